@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from support.reading import read, row, said, save, wide_frame
-from varsmooth.core.chromosomes import chromosome_key, in_genome_order, is_mitochondrial
+from varsmooth.core.chromosomes import in_genome_order
 from varsmooth.core.errors import VarsmoothError
 
 WIDE = wide_frame()
@@ -83,10 +83,11 @@ def test_positions_rounded_by_a_spreadsheet_are_noticed(tmp_path):
     assert "1.23E+08" in read(save(tmp_path / "t", rounded)).warnings[0]
 
 
-@pytest.mark.parametrize("spellings", ["chr1 1 Chr01 chromosome_1", "chrX x X", "chrM MT chrMT"])
-def test_spellings_share_a_key(spellings):
-    assert len(set(map(chromosome_key, spellings.split()))) == 1
-    assert is_mitochondrial(spellings.split()[0]) == ("M" in spellings)
+def test_pseudoautosomal_probes_join_x_even_where_x_is_numbered(tmp_path):
+    chrom = [*map(str, range(1, 24)), "XY"]
+    frame = pd.DataFrame({"chrom": chrom, "position": 10**7, "log2": np.linspace(-1, 1, 24)})
+    table = read(save(tmp_path / "t", frame.assign(probe=chrom)), human_numbering=True)
+    assert list(table.probes.query("chrom == 'X'").probe) == ["23", "XY"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from varsmooth.core.arrays import Floats, Integers
-from varsmooth.core.chromosomes import chromosome_key, chromosome_number, with_key
+from varsmooth.core.chromosomes import (
+    chromosome_key,
+    chromosome_number,
+    is_pseudoautosomal,
+    with_key,
+)
 from varsmooth.core.probe_table import PositionUnit
 from varsmooth.readers.coordinates import human
 from varsmooth.readers.remarks import Remarks
@@ -92,7 +97,7 @@ def with_sex_chromosomes(
 def _number_of_x(
     remarks: Remarks, loci: Coordinates, numbers: list[int], is_human: bool, numbering: str | None
 ) -> int | None:
-    if any(chromosome_key(name) == "X" for name in loci.chrom_names):
+    if any(chromosome_key(n) == "X" and not is_pseudoautosomal(n) for n in loci.chrom_names):
         return 23 if is_human else None
     counts = np.bincount(loci.chrom_index[loci.chrom_index >= 0], minlength=len(numbers))
     rows = {number: int(count) for number, count in zip(numbers, counts, strict=True) if number}

@@ -3,7 +3,7 @@
 import re
 from itertools import combinations
 
-from varsmooth.core.chromosomes import chromosome_key
+from varsmooth.core.chromosomes import chromosome_key, is_mitochondrial
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import quoted
 from varsmooth.readers.checks.screening import MappedFile
@@ -29,8 +29,12 @@ def common_assembly(files: list[MappedFile]) -> Assembly:
 def _difference(ours: Assembly, theirs: Assembly) -> str | None:
     if ours.build and theirs.build and _names(ours.build).isdisjoint(_names(theirs.build)):
         return f"{quoted(ours.build)} and {quoted(theirs.build)}"
-    lengths = {chromosome_key(name): size for name, size in theirs.contig_lengths.items()}
-    lengths.pop("MT", None)  # the two flavours of GRCh37 differ in their mitochondrion alone
+    # The two flavours of GRCh37 differ in their mitochondrion alone.
+    lengths = {
+        chromosome_key(n): size
+        for n, size in theirs.contig_lengths.items()
+        if not is_mitochondrial(n)
+    }
     for name, size in ours.contig_lengths.items():
         if (other := lengths.get(chromosome_key(name), size)) != size:
             return f"{quoted(name)} has {size:,} and {other:,} bp"

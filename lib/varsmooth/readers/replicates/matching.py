@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsmooth.core.arrays import Flags, Integers
-from varsmooth.core.chromosomes import chromosome_key, in_genome_order
+from varsmooth.core.chromosomes import chromosome_key, in_genome_order, is_pseudoautosomal
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import quoted
 from varsmooth.core.plurals import counted
@@ -62,13 +62,13 @@ def matched(files: list[MappedFile]) -> tuple[pd.DataFrame, list[Integers], list
 
 
 def _chromosomes(files: list[MappedFile]) -> list[str]:
-    """One spelling for each chromosome: of `chr1` and `1`, the longer."""
+    """Choose one spelling for each chromosome: `chr1` rather than `1`, and `X` rather than `XY`."""
     used = {
         file.coordinates.chrom_names[code]
         for file in files
         for code in np.flatnonzero(np.bincount(file.coordinates.chrom_index))
     }
-    by_length = sorted(used, key=lambda name: (len(name), name.swapcase()))
+    by_length = sorted(used, key=lambda n: (not is_pseudoautosomal(n), len(n), n.swapcase()))
     spellings = {chromosome_key(name): name for name in by_length}
     for name in by_length:
         if (chosen := spellings[chromosome_key(name)]) != name:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from varsmooth.core.arrays import Flags, Floats, Integers
-from varsmooth.core.chromosomes import chromosome_key
+from varsmooth.core.chromosomes import chromosome_key, is_mitochondrial
 from varsmooth.core.messages import listed, quoted
 from varsmooth.core.plurals import counted
 from varsmooth.core.strain import SheetRow
@@ -113,7 +113,7 @@ def _check_contigs(
     for name, length in lengths.items():
         key = chromosome_key(name)
         # The two flavours of GRCh37 differ in their mitochondrion alone.
-        if theirs.get(key, length) != length and key != "MT":
+        if theirs.get(key, length) != length and not is_mitochondrial(key):
             raise remarks.error(
                 f"contig {quoted(name)} has {length:,} bp, but {theirs[key]:,} in the control "
                 f"{reference.path}; the genome builds differ"
