@@ -38,9 +38,9 @@ input:
     test: []
     # raw intensities of the reference, in the order of test
     reference: []
-    # for normalising, the mean of the two channels, as log2 or linear
+    # the mean intensity of the two channels, as log2 or linear
     intensity: null
-    # for normalising, GC content as a fraction or in per cent
+    # GC content as a fraction or in per cent
     gc: null
     # for normalising, the spot's row over the whole slide
     slide_row: null
@@ -122,6 +122,8 @@ fit:
   covariates: []
   # a chromosome with fewer replicated probes gets the strain's level
   min_probes: 10
+  # what each probe's variance is also predicted from, if the files give it; [] for neither
+  predictors: [intensity, gc]
 
 # segments and copy-number calls; see docs/calling.md for mosaics and tumours
 calls:

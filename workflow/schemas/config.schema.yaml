@@ -119,6 +119,13 @@ properties:
         type: integer
         minimum: 5
         default: 10
+      predictors:
+        description: what each probe's variance is also predicted from, if the files give it; [] for neither
+        type: array
+        items:
+          enum: [intensity, gc]
+        uniqueItems: true
+        default: [intensity, gc]
   calls:
     description: segments and copy-number calls; see docs/calling.md for mosaics and tumours
     type: object

@@ -71,11 +71,11 @@ properties:
         items: {type: string, minLength: 1}
         default: []
       intensity:
-        description: for normalising, the mean of the two channels, as log2 or linear
+        description: the mean intensity of the two channels, as log2 or linear
         type: [string, "null"]
         default: null
       gc:
-        description: for normalising, GC content as a fraction or in per cent
+        description: GC content as a fraction or in per cent
         type: [string, "null"]
         default: null
       slide_row:

@@ -30,7 +30,7 @@ class ArrayData:
     step: float  # the file's rounding, in log2 units; 0 if none shows
     missing: int  # measurements of mapped probes that had no value
     flagged: int  # measurements of mapped probes that the file marks as bad
-    # For each measurement, NaN where unknown; read only when `normalise` asks for them.
+    # For each measurement, NaN where unknown. The slide is read only if `normalise` asks for it.
     intensity: Floats | None = None  # the mean log2 of the two channels
     slide_row: Floats | None = None  # over the whole slide, not within a block
     slide_column: Floats | None = None
@@ -53,7 +53,7 @@ class ProbeTable:
     excluded: pd.DataFrame  # EXCLUDED_COLUMNS, all str, missing where unknown
     notes: tuple[str, ...]  # what was assumed, converted or counted, as sentences for the report
     warnings: tuple[str, ...]  # what the user should look into
-    gc: Floats | None = None  # each probe's fraction, or NaN; read only when `normalise` asks
+    gc: Floats | None = None  # each probe's GC fraction, or NaN
     build: str | None = None  # as the files state it, such as hg19 or GRCh38
     contig_lengths: Mapping[str, int] | None = None  # from a header, under its own names
     # Probes with a ratio or depth of 0 on every array that has them. They hold a floor value.

@@ -57,9 +57,24 @@ def test_ratios_win_over_channels_which_then_give_the_intensity(saved):
 @pytest.mark.parametrize("column", [{"A": MEAN}, {"Intensity": 2**MEAN}])
 def test_intensity_column_is_log_or_linear(saved, column):
     frame = WIDE[PLACE].assign(M=WIDE.rep1, **column).sample(frac=1, random_state=0)
-    np.testing.assert_allclose(
-        read(saved(frame), normalise=["intensity"]).arrays[0].intensity, MEAN
-    )
+    np.testing.assert_allclose(read(saved(frame)).arrays[0].intensity, MEAN)
+
+
+def test_each_m_column_has_its_own_a_column_unless_that_holds_ratios(saved):
+    frame = WIDE[PLACE].assign(M1=WIDE.rep1, M2=WIDE.rep2, A1=MEAN, A2=WIDE.rep3)
+    first, second = read(saved(frame), columns={"ratios": ["M1", "M2"]}).arrays
+    np.testing.assert_allclose(first.intensity, MEAN)
+    assert second.intensity is None
+
+
+@pytest.mark.parametrize("term", ["gc", "intensity"])
+def test_an_unreadable_column_stops_only_the_normalising_that_needs_it(saved, term):
+    path = saved(SPOTS.assign(**{term: "high"}))
+    table = read(path)
+    assert table.gc is None and table.arrays[0].intensity is None
+    assert f"no {term} values are used" in said(table)
+    with pytest.raises(VarsmoothError, match="something other than a number"):
+        read(path, normalise=[term])
 
 
 def test_slide_position_follows_its_spot_and_spans_the_blocks(saved):
@@ -81,7 +96,7 @@ def test_gc_from_the_file_or_its_map(saved, factor):
     np.testing.assert_allclose(read(with_gc, normalise=["gc"]).gc, gc)
     mapped = row(saved(SPOTS[::-1]), probe_map=with_gc)
     np.testing.assert_allclose(read(mapped, normalise=["gc"], columns={"gc": "GC %"}).gc, gc)
-    assert read(with_gc).gc is None
+    np.testing.assert_allclose(read(with_gc).gc, gc)
     assert read(saved(SPOTS.assign(**{"GC Score": gc})), normalise=["gc"]).gc is None
 
 

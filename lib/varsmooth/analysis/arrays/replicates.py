@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+import pandas as pd
+
 from varsmooth.analysis.arrays.agreement import compare_arrays, residual_variance
 from varsmooth.analysis.arrays.centring import find_centre
 from varsmooth.analysis.arrays.metrics import measure_arrays
@@ -54,4 +57,24 @@ def summarise_replicates(
         normalising=normalising,
         discordance=agreement.discordance,
         residual_variance=None if residual is None else pooled.like_variance(residual),
+        predictors=_predictors(table),
     )
+
+
+def _predictors(table: ProbeTable) -> pd.DataFrame:
+    """Return each probe's mean intensity and its GC content, where the files give them."""
+    size, levels = len(table.probes), []
+    total, count = np.zeros((2, size))
+    for array in table.arrays:
+        if array.intensity is not None and (known := np.isfinite(array.intensity)).any():
+            # Arrays differ in brightness, which must not matter where one of them lacks a probe.
+            values, index = array.intensity[known], array.probe_index[known]
+            levels.append(values.mean())
+            total += np.bincount(index, values - levels[-1], size)
+            count += np.bincount(index, minlength=size)
+    columns = {}
+    if levels:
+        columns["intensity"] = np.mean(levels) + total / np.where(count > 0, count, np.nan)
+    if table.gc is not None:
+        columns["gc"] = table.gc
+    return pd.DataFrame(columns, index=table.probes.index, copy=False)

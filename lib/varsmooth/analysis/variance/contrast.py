@@ -65,7 +65,19 @@ def contrast(
         centring=centring,
         residual_variance=_residual_variance((test, control), rows, groups, ratio),
         contrast=Contrast(*names, ratio, unshared, welch_df, explanation, level),
+        predictors=_mean_predictors((test, control), rows),
     )
+
+
+def _mean_predictors(
+    strains: tuple[ReplicateSummary, ...], rows: tuple[Integers, ...]
+) -> pd.DataFrame:
+    """Average the intensity and the GC content over the strains that have them."""
+    first, second = (
+        strain.predictors.reindex(at).reset_index(drop=True)
+        for strain, at in zip(strains, rows, strict=True)
+    )
+    return ((first + second) / 2).combine_first(first).combine_first(second)
 
 
 def _difference(

@@ -1,6 +1,7 @@
 """The Gamma smoothing spline of each chromosome's sample variances."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
@@ -29,6 +30,7 @@ class FitSettings:
     log10_nlambda: float | None
     covariates: list[str]
     min_probes: int
+    predictors: Sequence[str] = ("intensity", "gc")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A strain's arrays, combined."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -76,3 +76,6 @@ class ReplicateSummary:
     # follows the copy number and is not noise. None where the arrays show neither.
     residual_variance: Floats | None = None
     contrast: Contrast | None = None  # if there is one, `mean` is one strain's less another's
+    # Each probe's mean log2 `intensity` (or read depth) and its `gc` fraction, as far as the files
+    # give them. They may predict its variance. Unknown values are NaN.
+    predictors: pd.DataFrame = field(default_factory=pd.DataFrame)

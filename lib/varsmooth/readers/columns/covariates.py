@@ -1,10 +1,13 @@
-"""What the fit or the normalising asks for: covariates, GC, intensity and slide position."""
+"""The columns that describe a probe: covariates, GC content, intensity and slide position."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from varsmooth.core.arrays import Floats
+from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import quoted
 from varsmooth.readers.columns.channels import (
     LARGEST_LOG,
@@ -13,8 +16,8 @@ from varsmooth.readers.columns.channels import (
     titled_channels,
 )
 from varsmooth.readers.columns.roles import Roles
-from varsmooth.readers.columns.spots import Series
-from varsmooth.readers.text.numbers import numbers
+from varsmooth.readers.columns.spots import LARGEST_USUAL_RATIO, Series
+from varsmooth.readers.text.numbers import numbers, sampled_numbers
 from varsmooth.readers.text.titles import GC_TITLES, INTENSITY_TITLES
 
 
@@ -28,10 +31,26 @@ def annotations(roles: Roles) -> dict[str, Floats]:
     return found
 
 
+@contextmanager
+def _optional(roles: Roles, term: str) -> Iterator[None]:
+    """Skip an unreadable column with a note, unless `normalise` needs it."""
+    try:
+        yield
+    except VarsmoothError as error:
+        if term in roles.options.normalise:
+            raise
+        roles.table.remarks.note(f"no {term} values are used, because of this: {error}")
+
+
 def gc_fraction(roles: Roles, is_map: bool = False) -> Floats | None:
+    """Return each row's GC content as a fraction, or None if the table has no such column."""
+    with _optional(roles, "gc"):
+        return _read_gc(roles, is_map)
+    return None
+
+
+def _read_gc(roles: Roles, is_map: bool) -> Floats | None:
     table = roles.table
-    if "gc" not in roles.options.normalise:
-        return None
     # The title that input.columns gives may be in either the file or its probe map.
     stated = roles.options.titles.get("gc")
     if stated and not (is_map or roles.options.has_probe_map):
@@ -75,8 +94,13 @@ def slide_position(roles: Roles) -> tuple[Floats, Floats] | None:
 
 def with_intensity(roles: Roles, series: list[Series]) -> list[Series]:
     """Give the mean log2 of the two channels to series that have a value for each row."""
-    if "intensity" not in roles.options.normalise or series[0].intensity is not None:
-        return series
+    if series[0].intensity is None:
+        with _optional(roles, "intensity"):
+            return _read_intensity(roles, series)
+    return series
+
+
+def _read_intensity(roles: Roles, series: list[Series]) -> list[Series]:
     if (signal := _dialects_signal(roles)) is not None:
         shifts = (roles.dialect.to_mean * np.nan_to_num(s.values, neginf=np.nan) for s in series)
         return [replace(s, intensity=signal + by) for s, by in zip(series, shifts, strict=True)]
@@ -86,12 +110,26 @@ def with_intensity(roles: Roles, series: list[Series]) -> list[Series]:
         means = [mean_log2([numbers(table, p.test), numbers(table, p.reference)]) for p in pairs]
         return [replace(one, intensity=mean) for one, mean in zip(series, means, strict=True)]
     if column is None and not roles.dialect.is_fixed:
-        column = table.find(*INTENSITY_TITLES, *["A"] * (series[0].title == "M"))
-    if column is None:
-        return series
-    values = numbers(table, column)
-    values = mean_log2([values]) if (values > LARGEST_LOG).any() else values
-    return [replace(one, intensity=values) for one in series]
+        column = table.find(*INTENSITY_TITLES)
+    columns = [_a_column(roles, one) if column is None else column for one in series]
+    values = {at: numbers(table, at) for at in set(columns) if at is not None}
+    logs = {at: mean_log2([v]) if (v > LARGEST_LOG).any() else v for at, v in values.items()}
+    return [
+        one if at is None else replace(one, intensity=logs[at])
+        for one, at in zip(series, columns, strict=True)
+    ]
+
+
+def _a_column(roles: Roles, series: Series) -> int | None:
+    """Find the intensities that limma writes beside its ratios: A for M, A1 for M1, and so on."""
+    if not series.title.startswith("M"):
+        return None
+    column = roles.table.find("A" + series.title[1:])
+    if column is None or series.title == "M":
+        return column
+    # A1 could also hold the ratios of another sample.
+    values = sampled_numbers(roles.table, column)
+    return column if values is not None and np.median(values) > LARGEST_USUAL_RATIO else None
 
 
 def _dialects_signal(roles: Roles) -> Floats | None:

@@ -96,7 +96,7 @@ LOOSE_TITLES = {
     "end": f"{_OF_GENOME}(end|stop|to)(pos|position|coord|coordinate)?{_UNIT}",
 }
 
-# Looked for only when normalising asks. Illumina's `GC Score` is of the genotype call.
+# Illumina's `GC Score` rates the genotype call, and is not GC content.
 GC_TITLES = (
     *("gc", "gccontent", "gcfraction", "gcfrac", "gcpercent", "gcpct", "percentgc", "pctgc"),
     *("gcwindow", "gcratio"),

@@ -46,7 +46,9 @@ def normalise_arrays(
     if "scale" in terms:
         corrected, sentence = _equalise_response(table, corrected, sets)
         sentences.append(sentence)
-    normalised = replace(table, arrays=tuple(one.array for one in corrected))
+    # GC content from the FASTA file is kept, since it may also predict the variance.
+    content = next((gc[one.gc_source] for one in corrected if one.gc_source), table.gc)
+    normalised = replace(table, arrays=tuple(one.array for one in corrected), gc=content)
     return normalised, _record(table, corrected, terms, sets, " ".join(sentences))
 
 
