@@ -18,7 +18,7 @@ import harness
 import numpy as np
 import pandas as pd
 
-from varsmooth.spline.selection import binned
+from varsmooth.spline import selection
 from varsmooth.spline.variance import fit_variance
 
 DF = 2
@@ -102,7 +102,7 @@ def against_peer(ours: Run, peer: str, data: Data) -> dict[str, Any]:
 
 def against_itself(ours: Run, chosen: np.ndarray, data: Data) -> dict[str, Any]:
     """The full search scans every λ on the observations, with no bins."""
-    with mock.patch.object(binned, "is_worthwhile", return_value=False):
+    with mock.patch.object(selection, "bins_are_worthwhile", return_value=False):
         full, full_chosen = run_varsmooth(data)
     return {
         "n": f"{len(data.x):,}",

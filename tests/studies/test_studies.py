@@ -5,18 +5,15 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from varsmooth.studies import (
-    density_smoothing,
-    logistic_regression,
-    order_comparison,
-    periodic_order,
-    variance_functions,
-)
-from varsmooth.studies.runner import Draws, run_study, simulate
+from varsmooth.studies.likelihood_scores import DENSITY, LOGISTIC
+from varsmooth.studies.order_comparison import ORDER
+from varsmooth.studies.periodic_order import PERIODIC
+from varsmooth.studies.study import Draws, run_study, simulate
+from varsmooth.studies.variance_functions import VARIANCE
 
 
-def part(module, **levels):
-    return replace(module.STUDY, factors=module.STUDY.factors | levels)
+def part(study, **levels):
+    return replace(study, factors=study.factors | levels)
 
 
 def run(study, replications, folder):
@@ -28,7 +25,7 @@ def run(study, replications, folder):
 
 
 def test_gml_and_ubr_come_close_to_the_best_smoothing_with_honest_bands(tmp_path):
-    study = part(variance_functions, function=["f1", "f6"], n=[200], df=[3])
+    study = part(VARIANCE, function=["f1", "f6"], n=[200], df=[3])
     _, errors = run(study, 10, tmp_path)
     errors = errors.set_index("method")
     assert errors.loc[["gml", "ubr", "gacv1", "gacv2"], "not_converged"].sum() == 0
@@ -42,14 +39,14 @@ def test_gml_and_ubr_come_close_to_the_best_smoothing_with_honest_bands(tmp_path
 
 
 def test_steins_medians_are_matched():
-    study = part(periodic_order, n=[400], function=["f1"])
+    study = part(PERIODIC, n=[400], function=["f1"])
     table = study.tables(simulate(study, Draws(1, 100), 1))["errors"].set_index("source")
     for column in ("median_mml", "median_gcv", "median_theta2"):
         assert table.loc["varsmooth", column] == pytest.approx(table.loc["paper", column], rel=0.15)
 
 
 def test_gcv_interpolates_small_binary_samples_and_lcv2_never_does(tmp_path):
-    study = part(logistic_regression, n=[25], data=["nodes"], true_edf=[3])
+    study = part(LOGISTIC, n=[25], data=["nodes"], true_edf=[3])
     _, errors = run(study, 20, tmp_path)
     rough = errors.set_index("method")["rough_bound"]
     assert rough["gcv"] > 10
@@ -57,22 +54,22 @@ def test_gcv_interpolates_small_binary_samples_and_lcv2_never_does(tmp_path):
 
 
 def test_lcv2_smooths_a_histogram_as_well_as_in_the_thesis(tmp_path):
-    study = part(density_smoothing, shape=[2.0], bins=[20], per_bin=[3])
+    study = part(DENSITY, shape=[2.0], bins=[20], per_bin=[3])
     ranking, _ = run(study, 30, tmp_path)
     assert ranking["lcv2"].item() == pytest.approx(-3.440, abs=0.3)  # Table 4.28
     assert ranking["gcv"].item() > ranking["lcv2"].item() + 0.5
 
 
 def test_an_estimated_order_beats_order_2_on_steps(tmp_path):
-    headline, _ = run(part(order_comparison, shape=["steps"], n=[1000]), 6, tmp_path)
+    headline, _ = run(part(ORDER, shape=["steps"], n=[1000]), 6, tmp_path)
     assert headline["ratio_to_order_2"].item() < 0.95
     assert headline["median_order"].item() < 1.5
 
 
 def test_more_replications_and_settings_leave_the_earlier_ones_alone():
-    few = simulate(part(periodic_order, n=[100], function=["f2"]), Draws(7, 2), 1)
-    more = simulate(part(periodic_order, n=[100]), Draws(7, 3), 1)
+    few = simulate(part(PERIODIC, n=[100], function=["f2"]), Draws(7, 2), 1)
+    more = simulate(part(PERIODIC, n=[100]), Draws(7, 3), 1)
     shared = more.query("function == 'f2' and replication <= 2").reset_index(drop=True)
     pd.testing.assert_frame_equal(few, shared)
-    other = simulate(part(periodic_order, n=[100], function=["f2"]), Draws(8, 2), 1)
+    other = simulate(part(PERIODIC, n=[100], function=["f2"]), Draws(8, 2), 1)
     assert not other["error"].isin(few["error"]).any()

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from varsmooth.cli.cores import add_cores, core_count
 
-# Each study, and its module in varsmooth.studies.
+# The module of varsmooth.studies that defines each study, under the study's name in capitals.
 _STUDIES = {
     "variance": "variance_functions",
-    "logistic": "logistic_regression",
-    "density": "density_smoothing",
+    "logistic": "likelihood_scores",
+    "density": "likelihood_scores",
     "periodic": "periodic_order",
     "order": "order_comparison",
 }
@@ -41,10 +41,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from varsmooth.studies.runner import Draws, run_study
+    from varsmooth.studies.study import Draws, run_study
 
     for name in dict.fromkeys(arguments.studies or _STUDIES):
-        study = import_module(f"varsmooth.studies.{_STUDIES[name]}").STUDY
+        study = getattr(import_module(f"varsmooth.studies.{_STUDIES[name]}"), name.upper())
         draws = Draws(arguments.seed, arguments.replications or study.replications)
         folder = arguments.outdir / name
         headline = run_study(study, draws, core_count(arguments.cores), folder)

@@ -8,20 +8,18 @@ from numpy.typing import ArrayLike
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.spline.engine.families import Gaussian, RegressionFamily
-from varsmooth.spline.inputs import checks, responses
-from varsmooth.spline.inputs.collinearity import redundant_columns
-from varsmooth.spline.inputs.conversion import as_floats, check_row_order
-from varsmooth.spline.inputs.variables import (
-    Columns,
+from varsmooth.spline import checks, responses
+from varsmooth.spline.backfitting import AdditiveModel, AdditivePredictor
+from varsmooth.spline.families import Gaussian, RegressionFamily
+from varsmooth.spline.problem import redundant_columns
+from varsmooth.spline.regression import METHODS
+from varsmooth.spline.selection import NOT_CONVERGED, OK, ROUGH_BOUND
+from varsmooth.spline.variables import (
+    FittedColumns,
     new_covariates,
     read_columns,
     read_covariates,
 )
-from varsmooth.spline.regression import METHODS
-from varsmooth.spline.selection.choice import NOT_CONVERGED, OK, ROUGH_BOUND
-from varsmooth.spline.smoothers import overdispersion
-from varsmooth.spline.smoothers.additive_model import AdditiveModel, AdditivePredictor
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +62,8 @@ class AdditiveFit:
     family: str
     method: str
     _predictor: AdditivePredictor = field(repr=False)
-    _x: Columns = field(default=Columns(), repr=False)
-    _covariates: Columns = field(default=Columns(), repr=False)
+    _x: FittedColumns = field(default=FittedColumns(), repr=False)
+    _covariates: FittedColumns = field(default=FittedColumns(), repr=False)
 
     def predict(self, x_new: ArrayLike, covariates: ArrayLike | None = None) -> Floats:
         """The linear predictor less the offset. Covariates not given are at their means."""
@@ -81,7 +79,7 @@ class AdditiveFit:
         return self._predictor.terms(self._new_points(x_new, None)[0])[0]
 
     def _new_points(self, x_new: ArrayLike, covariates: ArrayLike | None) -> tuple[Floats, Floats]:
-        check_row_order(x_new=x_new, covariates=covariates)
+        checks.check_row_order(x_new=x_new, covariates=covariates)
         x = _check_matrix("x_new", self._x.read("x_new", x_new))
         if x.shape[1] != len(self.term_edf):
             raise VarsmoothError(f"x_new needs {len(self.term_edf)} columns, but has {x.shape[1]}")
@@ -119,7 +117,9 @@ def fit_additive(
         VarsmoothError: if an argument cannot be used.
     """
     checks.check_choice("method", method, METHODS)
-    check_row_order(x=x, y=y, weights=weights, trials=trials, offset=offset, covariates=covariates)
+    checks.check_row_order(
+        x=x, y=y, weights=weights, trials=trials, offset=offset, covariates=covariates
+    )
     variables, x_columns = read_columns("x", x)
     size = len(_check_matrix("x", variables))
     likelihood = responses.as_family(family, y, size, weights, trials, dispersion)
@@ -130,12 +130,14 @@ def fit_additive(
     smoothing = _as_smoothing(log10_nlambda, variables.shape[1])
     fit = _fit(likelihood, variables, columns, shift, family, method, smoothing)
     if responses.assumes_unit_dispersion(likelihood, dispersion, trials):
-        is_hidden = np.isnan(smoothing).any() and overdispersion.may_be_hidden(likelihood, fit.edf)
+        is_hidden = np.isnan(smoothing).any() and responses.may_hide_overdispersion(
+            likelihood, fit.edf
+        )
         free = replace(likelihood, scale=None)
         judged = (
             _fit(free, variables, columns, shift, family, "gml", smoothing) if is_hidden else fit
         )
-        overdispersion.warn_if_present(likelihood, judged.linear_predictor, judged.edf)
+        responses.warn_if_overdispersed(likelihood, judged.linear_predictor, judged.edf)
     return replace(fit, _x=x_columns, _covariates=covariate_columns)
 
 
@@ -199,7 +201,7 @@ def _check_matrix(name: str, matrix: Floats) -> Floats:
 
 def _as_smoothing(values: ArrayLike | None, splines: int) -> Floats:
     """NaN where the smoothing is to be chosen."""
-    given = as_floats("log10_nlambda", math.nan if values is None else values)
+    given = checks.as_floats("log10_nlambda", math.nan if values is None else values)
     if given.shape not in ((), (splines,)):
         raise VarsmoothError(
             f"log10_nlambda must be one number or one for each of the {splines} splines, "

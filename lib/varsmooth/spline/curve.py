@@ -8,21 +8,17 @@ from numpy.typing import ArrayLike
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.spline.engine.families import ScaledF
-from varsmooth.spline.engine.newton import FINAL_TOLERANCE
-from varsmooth.spline.engine.problem import Problem
-from varsmooth.spline.inputs import checks
-from varsmooth.spline.inputs.arrangement import arrange
-from varsmooth.spline.inputs.conversion import as_floats
-from varsmooth.spline.inputs.variance_data import check_variances
-from varsmooth.spline.selection import binned, indirect, search
-from varsmooth.spline.selection.criteria import CRITERIA, gcv, gml
-from varsmooth.spline.selection.exact_checks import exact_lcv, exact_ubr
-from varsmooth.spline.selection.profile import Profile, bounds
+from varsmooth.spline import checks, search
+from varsmooth.spline.criteria import CRITERIA, ScoreProfile, bounds, exact_lcv, exact_ubr, gcv, gml
+from varsmooth.spline.families import ScaledF
+from varsmooth.spline.newton import FINAL_TOLERANCE
+from varsmooth.spline.problem import Problem, arrange
+from varsmooth.spline.responses import check_variances
+from varsmooth.spline.selection import INDIRECT_SCORES, BinnedProblem, iterate_indirect
 
 _SCORES = {
     **{name: criterion.score for name, criterion in CRITERIA.items()},
-    **indirect.CRITERIA,
+    **INDIRECT_SCORES,
     "transform": gcv,
     "exact-lcv": exact_lcv,
     "exact-ubr": exact_ubr,
@@ -83,20 +79,22 @@ def criterion_curve(
         if method == "gml" and log10_nlambda is None and problem.size > _MOST_WITHOUT_BINS:
             return _gml_on_bins(problem)
         points = curve_points(problem, log10_nlambda)
-        if method in indirect.CRITERIA:
-            problem = indirect.iterate(problem, method).working
-        profile = Profile(problem, _SCORES[method], FINAL_TOLERANCE)
+        if method in INDIRECT_SCORES:
+            problem = iterate_indirect(problem, method).working
+        profile = ScoreProfile(problem, _SCORES[method], FINAL_TOLERANCE)
         return curve_along(profile, points, method)
 
 
 def curve_points(problem: Problem, asked: ArrayLike | None) -> Floats:
     if asked is None:
         return np.array(search.grid(*bounds(problem), _STEP)[::-1])
-    points = checks.as_vector("log10_nlambda", np.atleast_1d(as_floats("log10_nlambda", asked)))
+    points = checks.as_vector(
+        "log10_nlambda", np.atleast_1d(checks.as_floats("log10_nlambda", asked))
+    )
     return np.array([checks.as_log10_nlambda(point) for point in points])
 
 
-def curve_along(profile: Profile, points: Floats, method: str) -> CriterionCurve:
+def curve_along(profile: ScoreProfile, points: Floats, method: str) -> CriterionCurve:
     """The fits are made from the smooth end, where they start most easily."""
     for point in sorted(points, reverse=True):
         profile(point)
@@ -107,7 +105,7 @@ def curve_along(profile: Profile, points: Floats, method: str) -> CriterionCurve
 def _gml_on_bins(problem: Problem) -> CriterionCurve:
     """Bins drop a constant, which one exact score at the lowest point puts back."""
     points = curve_points(problem, None)
-    curve = curve_along(Profile(binned.Bins(problem).pooled, gml), points, "gml")
-    constant = Profile(problem, gml)(points[curve.score.argmin()]) - curve.score.min()
+    curve = curve_along(ScoreProfile(BinnedProblem(problem).pooled, gml), points, "gml")
+    constant = ScoreProfile(problem, gml)(points[curve.score.argmin()]) - curve.score.min()
     edf = curve.edf + len(problem.covariates)
     return CriterionCurve(points, curve.score + constant, edf, "gml", binned=True)

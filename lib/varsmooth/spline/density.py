@@ -8,12 +8,9 @@ from numpy.typing import ArrayLike
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.spline.inputs import checks
-from varsmooth.spline.inputs.conversion import with_kind
-from varsmooth.spline.inputs.variables import (
-    Variables,
-)
+from varsmooth.spline import checks
 from varsmooth.spline.regression import SplineFit, fit_spline
+from varsmooth.spline.variables import FittedVariables
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +32,7 @@ class DensityFit:
         """The density anywhere. It is 0 outside the edges."""
         x = self.spline._variables.positions(x_new)
         inside = np.clip(x, self.edges[0], self.edges[-1])
-        in_days = replace(self.spline, _variables=Variables())
+        in_days = replace(self.spline, _variables=FittedVariables())
         return np.where(x == inside, np.exp(in_days.predict(inside)), 0)
 
 
@@ -58,7 +55,7 @@ def fit_density(
     """
     heights = checks.as_vector("counts", counts)
     checks.require("counts", heights, np.isfinite(heights) & (heights >= 0), "0 or more")
-    borders, kind = with_kind("edges", edges)
+    borders, kind = checks.with_kind("edges", edges)
     checks.finite("edges", checks.as_vector("edges", borders))
     if len(borders) != len(heights) + 1:
         raise VarsmoothError(
@@ -78,5 +75,5 @@ def fit_density(
     middles = borders[:-1] + widths / 2
     options: dict[str, Any] = {"offset": np.log(exposure), "dispersion": dispersion}
     spline = fit_spline(middles, heights, "poisson", method, order, log10_nlambda, **options)
-    spline = replace(spline, _variables=Variables(kind))
+    spline = replace(spline, _variables=FittedVariables(kind))
     return DensityFit(borders.copy(), spline.fitted / exposure, spline)

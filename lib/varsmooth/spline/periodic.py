@@ -16,10 +16,8 @@ from scipy.special import zeta
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.spline.inputs import checks
-from varsmooth.spline.inputs.conversion import as_floats
-from varsmooth.spline.selection import search
-from varsmooth.spline.selection.choice import OK, ROUGH_BOUND, SMOOTH_BOUND
+from varsmooth.spline import checks, search
+from varsmooth.spline.selection import OK, ROUGH_BOUND, SMOOTH_BOUND
 
 _FEWEST_POINTS = 8
 _LOWEST_ORDER, _HIGHEST_ORDER = 0.505, 25.0
@@ -56,7 +54,7 @@ class PeriodicFit:
 
     def predict(self, x_new: ArrayLike) -> Floats:
         """The Fourier series through the fitted values. Observation i is at x = i / n."""
-        x = checks.finite("x_new", as_floats("x_new", x_new))
+        x = checks.finite("x_new", checks.as_floats("x_new", x_new))
         size = len(self.fitted)
         coefficients = np.fft.rfft(self.fitted, norm="forward")
         coefficients[1:] *= _multiplicity(size)

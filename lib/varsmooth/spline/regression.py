@@ -6,19 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsmooth.core.arrays import Floats
+from varsmooth.spline import checks, responses, search, selection
+from varsmooth.spline.criteria import CRITERIA, Criterion, ScoreProfile, bounds, exact_lcv
 from varsmooth.spline.curve import CriterionCurve, curve_along, curve_points
-from varsmooth.spline.inputs import checks, responses
-from varsmooth.spline.inputs.conversion import check_row_order
-from varsmooth.spline.inputs.variables import (
-    Variables,
-    read_variables,
-)
-from varsmooth.spline.selection import choice, search
-from varsmooth.spline.selection.criteria import CRITERIA, Criterion
-from varsmooth.spline.selection.exact_checks import exact_lcv
-from varsmooth.spline.selection.profile import Profile, bounds
-from varsmooth.spline.smoothers import overdispersion
-from varsmooth.spline.smoothers.smooth import Smooth, fit_smooth
+from varsmooth.spline.smooth import SplineEstimates, fit_smooth
+from varsmooth.spline.variables import FittedVariables, read_variables
 
 METHODS = ("gml", "lcv1", "lcv2", "aic", "gcv", "ocv")
 _CRITERIA = {name: CRITERIA[name] for name in METHODS} | {"exact-lcv": Criterion(exact_lcv)}
@@ -60,8 +52,8 @@ class SplineFit:
     family: str
     method: str
     order: int
-    _smooth: Smooth = field(repr=False)
-    _variables: Variables = field(default=Variables(), repr=False)
+    _smooth: SplineEstimates = field(repr=False)
+    _variables: FittedVariables = field(default=FittedVariables(), repr=False)
 
     def predict(self, x_new: ArrayLike, covariates: ArrayLike | None = None) -> Floats:
         """The linear predictor less the offset. Covariates not given are at their means."""
@@ -80,7 +72,9 @@ class SplineFit:
         criterion, problem = _CRITERIA[method], self._smooth.solution.problem
         points = curve_points(problem, log10_nlambda)
         with np.errstate(all="ignore"):
-            profile = Profile(choice.ready_for(problem, criterion), criterion.score)
+            profile = ScoreProfile(
+                selection.with_known_dispersion(problem, criterion), criterion.score
+            )
             return curve_along(profile, points, method)
 
 
@@ -125,27 +119,31 @@ def fit_spline(
     """
     checks.check_choice("method", method, _CRITERIA)
     checks.check_choice("order", order, (1, 2, 3))
-    check_row_order(x=x, y=y, weights=weights, trials=trials, offset=offset, covariates=covariates)
+    checks.check_row_order(
+        x=x, y=y, weights=weights, trials=trials, offset=offset, covariates=covariates
+    )
     positions, columns, variables = read_variables(x, covariates)
     likelihood = responses.as_family(family, y, len(positions), weights, trials, dispersion)
     shift = responses.as_offset(offset, len(positions))
     fixed = checks.as_log10_nlambda(log10_nlambda)
 
-    def smooth(criterion: str, at: float | None, scale: float | None = likelihood.scale) -> Smooth:
+    def smooth(
+        criterion: str, at: float | None, scale: float | None = likelihood.scale
+    ) -> SplineEstimates:
         scaled = replace(likelihood, scale=scale)
         return fit_smooth(
             positions, scaled, criterion, int(order), at, offset=shift, covariates=columns
         )
 
     fit = smooth("lcv1" if method == "exact-lcv" else method, fixed)
-    if method == "exact-lcv" and fixed is None and fit.status != choice.TOO_FEW_POSITIONS:
+    if method == "exact-lcv" and fixed is None and fit.status != selection.TOO_FEW_POSITIONS:
         chosen, status = _minimise_exact_lcv(fit)
         fit = smooth("lcv1", chosen)
-        fit = replace(fit, status=status) if fit.status == choice.OK else fit
+        fit = replace(fit, status=status) if fit.status == selection.OK else fit
     if responses.assumes_unit_dispersion(likelihood, dispersion, trials):
-        is_hidden = fixed is None and overdispersion.may_be_hidden(likelihood, fit.edf)
+        is_hidden = fixed is None and responses.may_hide_overdispersion(likelihood, fit.edf)
         judged = smooth("gml", None, scale=None) if is_hidden else fit
-        overdispersion.warn_if_present(likelihood, judged.eta, judged.edf)
+        responses.warn_if_overdispersed(likelihood, judged.eta, judged.edf)
     return SplineFit(
         linear_predictor=fit.eta,
         fitted=responses.mean(likelihood, fit.eta),
@@ -168,12 +166,12 @@ def fit_spline(
     )
 
 
-def _minimise_exact_lcv(fit: Smooth) -> tuple[float, str]:
+def _minimise_exact_lcv(fit: SplineEstimates) -> tuple[float, str]:
     problem = fit.solution.problem
     rough, smooth = bounds(problem)
     with np.errstate(all="ignore"):
-        profile = Profile(problem, exact_lcv)
+        profile = ScoreProfile(problem, exact_lcv)
         chosen = search.global_minimum(profile, search.grid(rough, smooth, 0.5))
         if profile(chosen) == np.inf:
-            return fit.log10_nlambda, choice.NOT_CONVERGED
-    return chosen, choice.status_within(chosen, rough, smooth)
+            return fit.log10_nlambda, selection.NOT_CONVERGED
+    return chosen, selection.status_within(chosen, rough, smooth)

@@ -8,20 +8,18 @@ from numpy.typing import ArrayLike
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.spline.engine.families import ScaledF
-from varsmooth.spline.engine.prediction import Predict
-from varsmooth.spline.inputs import checks
-from varsmooth.spline.inputs.arrangement import arrange
-from varsmooth.spline.inputs.variables import (
-    Variables,
-)
-from varsmooth.spline.inputs.variance_data import VarianceData, check_variances
-from varsmooth.spline.selection import indirect
-from varsmooth.spline.selection.criteria import CRITERIA
-from varsmooth.spline.smoothers.lowess import fit_lowess
-from varsmooth.spline.smoothers.smooth import Estimates, fit_smooth
+from varsmooth.spline import checks
+from varsmooth.spline.criteria import CRITERIA
+from varsmooth.spline.families import ScaledF
+from varsmooth.spline.lowess import fit_lowess
+from varsmooth.spline.newton import Predict
+from varsmooth.spline.problem import arrange
+from varsmooth.spline.responses import VarianceData, check_variances
+from varsmooth.spline.selection import INDIRECT_SCORES
+from varsmooth.spline.smooth import Estimates, fit_smooth
+from varsmooth.spline.variables import FittedVariables
 
-METHODS = (*CRITERIA, *indirect.CRITERIA, "transform", "lowess")
+METHODS = (*CRITERIA, *INDIRECT_SCORES, "transform", "lowess")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +54,7 @@ class VarianceFit:
     method: str
     order: float
     _predictor: Predict = field(repr=False)
-    _variables: Variables = field(default=Variables(), repr=False)
+    _variables: FittedVariables = field(default=FittedVariables(), repr=False)
 
     def predict(self, x_new: ArrayLike, covariates: ArrayLike | None = None) -> Floats:
         """The log variance at any positions. Covariates that are not given are at their means."""
@@ -121,7 +119,7 @@ def _estimate_order(data: VarianceData, method: str, fixed: float | None) -> Est
         raise VarsmoothError(
             "order 'estimate' works only with method gml, no log10_nlambda and an infinite prior_df"
         )
-    from varsmooth.spline.order.estimated_order import fit_estimated_order
+    from varsmooth.spline.estimated_order import fit_estimated_order
 
     family = data.family
     return fit_estimated_order(data.x, family.y, 2 * family.weight, covariates=data.covariates)

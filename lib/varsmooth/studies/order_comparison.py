@@ -8,9 +8,16 @@ from matplotlib.figure import Figure
 
 from varsmooth.core.arrays import Floats
 from varsmooth.spline.variance import fit_variance
-from varsmooth.studies.figures import COLOURS, box_grid, legend_below, panels
-from varsmooth.studies.runner import Draws, Row, Study
-from varsmooth.studies.variance_functions import FUNCTIONS, judge, sample_variances
+from varsmooth.studies.study import (
+    LINE_COLOURS,
+    Draws,
+    FitRow,
+    Study,
+    box_grid,
+    legend_below,
+    panels,
+)
+from varsmooth.studies.variance_functions import FUNCTIONS, assess_fit, sample_variances
 
 _DF = 2
 _ORDERS: dict[str, int | str] = {"order 1": 1, "order 2": 2, "order 3": 3, "estimate": "estimate"}
@@ -43,13 +50,13 @@ def _sample(draws: Draws, replication: int, shape: str, n: int) -> list[Floats]:
     return [x, sample_variances(truth, _DF, rng), truth]
 
 
-def _simulate(draws: Draws, shape: str, n: int) -> Iterator[Row]:
+def _simulate(draws: Draws, shape: str, n: int) -> Iterator[FitRow]:
     for replication in range(1, draws.replications + 1):
         x, y, truth = _sample(draws, replication, shape, n)
         for method, order in _ORDERS.items():
             fit = fit_variance(x, y, _DF, order=order)
             label = {"replication": replication, "method": method, "order": float(fit.order)}
-            yield label | judge(fit, truth)
+            yield label | assess_fit(fit, truth)
 
 
 def _tables(fits: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -80,8 +87,8 @@ def _estimates_figure(shapes: list[str], n: int, draws: Draws) -> Figure:
         x, y, truth = _sample(draws, 1, shape, n)
         cubic, free = (fit_variance(x, y, _DF, order=order) for order in (2, "estimate"))
         panel.plot(x, truth, color="silver", lw=2.5, label="truth")
-        panel.plot(x, free.log_variance, color=COLOURS[1], lw=1, label="estimate")
-        panel.plot(x, cubic.log_variance, "--", color=COLOURS[0], lw=1.2, label="order 2")
+        panel.plot(x, free.log_variance, color=LINE_COLOURS[1], lw=1, label="estimate")
+        panel.plot(x, cubic.log_variance, "--", color=LINE_COLOURS[0], lw=1.2, label="order 2")
         # A fixed margin, or a constant's tiny errors would fill its panel.
         panel.set_ylim(truth.min() - 0.6, truth.max() + 0.6)
         panel.set_title(f"{shape}: estimated order {free.order:.1f}", fontsize=10)
@@ -90,7 +97,7 @@ def _estimates_figure(shapes: list[str], n: int, draws: Draws) -> Figure:
     return figure
 
 
-STUDY = Study(
+ORDER = Study(
     "order",
     "variance functions with the order estimated",
     {"shape": list(_SHAPES), "n": (100, 500, 2500)},

@@ -7,8 +7,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from varsmooth.spline.periodic import fit_periodic
-from varsmooth.studies.figures import COLOURS, box_grid, legend_below, panels
-from varsmooth.studies.runner import Draws, Row, Study
+from varsmooth.studies.study import (
+    LINE_COLOURS,
+    Draws,
+    FitRow,
+    Study,
+    box_grid,
+    legend_below,
+    panels,
+)
 
 # The functions differ only in this multiple of their first Fourier coefficient.
 _LEADING = {"f0": 0, "f1": 1, "f2": 2}
@@ -27,7 +34,7 @@ _PAPER_TABLE_3 = {
 }
 
 
-def _simulate(draws: Draws, n: int, function: str) -> Iterator[Row]:
+def _simulate(draws: Draws, n: int, function: str) -> Iterator[FitRow]:
     x = np.arange(n) / n
     truth = 3 * np.pi**2 * (x**2 - x + 1 / 6) + 3 * (_LEADING[function] - 1) * np.cos(2 * np.pi * x)
     # As in the paper, the three functions get the same noise.
@@ -73,7 +80,7 @@ def _parameters_figure(fits: pd.DataFrame) -> Figure:
     title = f"Estimates from simulated data, n = {fits['n'].max()}"
     figure, axes = panels(1, fits["function"].nunique(), title)
     for panel, (function, cell) in zip(axes.flat, fits.groupby("function"), strict=True):
-        for method, colour in zip(("gcv", "mml"), COLOURS, strict=False):
+        for method, colour in zip(("gcv", "mml"), LINE_COLOURS, strict=False):
             own = cell[cell["method"] == method]
             panel.plot(own["theta2"], own["log10_theta1"], ".", ms=4, color=colour, label=method)
         panel.plot(4, np.log10(4.5), "+", color="black", ms=10, label="truth")
@@ -86,7 +93,7 @@ def _parameters_figure(fits: pd.DataFrame) -> Figure:
     return figure
 
 
-STUDY = Study(
+PERIODIC = Study(
     "periodic",
     "squared errors beside Stein's Table 3",
     {"n": (100, 400, 1600), "function": list(_LEADING)},

@@ -10,15 +10,23 @@ from scipy.special import logit
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.spline import search
+from varsmooth.spline.criteria import ScoreProfile, bounds
 from varsmooth.spline.curve import criterion_curve
-from varsmooth.spline.engine.families import Gamma
-from varsmooth.spline.inputs.arrangement import arrange
-from varsmooth.spline.selection import search
-from varsmooth.spline.selection.choice import NOT_CONVERGED, OK
-from varsmooth.spline.selection.profile import Profile, bounds
+from varsmooth.spline.families import Gamma
+from varsmooth.spline.problem import arrange
+from varsmooth.spline.selection import NOT_CONVERGED, OK
 from varsmooth.spline.variance import METHODS, VarianceFit, fit_variance
-from varsmooth.studies.figures import COLOURS, box_grid, draw_criteria, legend_below, panels
-from varsmooth.studies.runner import Draws, Row, Study
+from varsmooth.studies.study import (
+    LINE_COLOURS,
+    Draws,
+    FitRow,
+    Study,
+    box_grid,
+    draw_criteria,
+    legend_below,
+    panels,
+)
 
 FUNCTIONS: dict[str, Callable[[Floats], Floats]] = {
     "f1": lambda x: 2 * np.sin(2 * np.pi * x) + 3,
@@ -58,7 +66,7 @@ def sample_variances(truth: Floats, df: int, rng: np.random.Generator) -> Floats
     return np.exp(truth) * rng.chisquare(df, len(truth)) / df
 
 
-def judge(fit: VarianceFit, truth: Floats) -> Row:
+def assess_fit(fit: VarianceFit, truth: Floats) -> FitRow:
     return {
         "status": fit.status,
         "log10_nlambda": fit.log10_nlambda,
@@ -74,23 +82,23 @@ def _sample(draws: Draws, replication: int, function: str, n: int, df: int) -> l
     return [x, sample_variances(truth, df, draws.stream(replication, function, n, df)), truth]
 
 
-def _true_error(x: Floats, y: Floats, df: int, truth: Floats) -> Profile:
+def _true_error(x: Floats, y: Floats, df: int, truth: Floats) -> ScoreProfile:
     problem = arrange(x, Gamma(y, np.full(len(y), df / 2)), 2).problem
-    return Profile(problem, lambda fit: error(truth, fit.eta))
+    return ScoreProfile(problem, lambda fit: error(truth, fit.eta))
 
 
-def _best_smoothing(true_error: Profile) -> float:
+def _best_smoothing(true_error: ScoreProfile) -> float:
     return search.global_minimum(true_error, search.grid(*bounds(true_error.problem), 0.5))
 
 
-def _simulate(draws: Draws, function: str, n: int, df: int) -> Iterator[Row]:
+def _simulate(draws: Draws, function: str, n: int, df: int) -> Iterator[FitRow]:
     for replication in range(1, draws.replications + 1):
         x, y, truth = _sample(draws, replication, function, n, df)
         best = fit_variance(x, y, df, log10_nlambda=_best_smoothing(_true_error(x, y, df, truth)))
-        yield {"replication": replication, "method": _BEST} | judge(best, truth)
+        yield {"replication": replication, "method": _BEST} | assess_fit(best, truth)
         for method in METHODS:
             try:
-                outcome = judge(fit_variance(x, y, df, method), truth)
+                outcome = assess_fit(fit_variance(x, y, df, method), truth)
             except VarsmoothError:
                 outcome = {"status": NOT_CONVERGED}
             yield {"replication": replication, "method": method} | outcome
@@ -183,7 +191,9 @@ def _against_gml_figure(fits: pd.DataFrame) -> Figure:
     figure, axes = panels(len(others), len(levels), "Each simulated sample's error against GML's")
     for row, method in zip(axes, others, strict=True):
         for panel, df in zip(row, levels, strict=True):
-            panel.plot(errors.loc[df, "gml"], errors.loc[df, method], ".", ms=3, color=COLOURS[0])
+            panel.plot(
+                errors.loc[df, "gml"], errors.loc[df, method], ".", ms=3, color=LINE_COLOURS[0]
+            )
             panel.plot(*[[errors["gml"].min(), errors["gml"].max()]] * 2, color="grey", lw=0.8)
             panel.set(xscale="log", yscale="log", xlabel="gml", ylabel=method, title=f"df {df}")
     return figure
@@ -195,7 +205,7 @@ def _estimates_figure(fits: pd.DataFrame, draws: Draws) -> Figure:
     for (function, df), cell in fits.groupby(["function", "df"]):
         panel = axes[levels.index(df), functions.index(function)]
         ranked = cell.sort_values("error")["replication"].tolist()
-        for percent, colour in zip((5, 50, 95), COLOURS, strict=False):
+        for percent, colour in zip((5, 50, 95), LINE_COLOURS, strict=False):
             replication = ranked[math.ceil(len(ranked) * percent / 100) - 1]
             x, y, truth = _sample(draws, replication, function, _HEADLINE_SIZE, int(df))
             estimate = fit_variance(x, y, df).log_variance
@@ -207,7 +217,7 @@ def _estimates_figure(fits: pd.DataFrame, draws: Draws) -> Figure:
     return figure
 
 
-STUDY = Study(
+VARIANCE = Study(
     "variance",
     "mean error over that of the best λ in hindsight, n = 200",
     {"function": list(FUNCTIONS), "n": (100, 200, 300, 400), "df": (1, 2, 3, 4)},

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from varsmooth.core.arrays import Floats, Integers
-from varsmooth.spline.engine.compiled import kernel, subroutine
+from varsmooth.spline.compiled import kernel, subroutine
 
 Bytes = NDArray[np.uint8]
 # The digits, their number with leading zeros, how many precede the point, and the exponent.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from varsmooth.core.arrays import Floats, Integers
-from varsmooth.spline.engine.compiled import kernel
+from varsmooth.spline.compiled import kernel
 
 # A row of the envelope: from the previous row's UPPER to its own, the best cost of a last
 # segment at level m is COST + WEIGHT (m - MEAN)², and that segment begins at FIRST.

@@ -8,7 +8,7 @@ import pandas as pd
 from varsmooth.core.arrays import Flags, Floats
 from varsmooth.core.extents import chromosome_rows
 from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.spline.inputs.collinearity import redundant_columns
+from varsmooth.spline.problem import redundant_columns
 
 # A cubic spline's straight line needs two distinct positions, and anything more a third.
 _MIN_POSITIONS = 4

@@ -1,1 +1,0 @@
-"""The O(n) solver and the Newton steps that every fit runs on."""

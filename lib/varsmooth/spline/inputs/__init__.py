@@ -1,1 +1,0 @@
-"""Checking and arranging a fit's arguments."""

@@ -1,0 +1,106 @@
+"""Lowess of the log variances with a span of 30%, as Wang and Guo used it: a baseline."""
+
+import math
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from varsmooth.core.arrays import Floats
+from varsmooth.spline.problem import Arrangement, Units
+from varsmooth.spline.selection import OK
+from varsmooth.spline.smooth import Estimates
+from varsmooth.spline.solver import dot
+
+_SPAN = 0.3
+# As in R, local lines are fitted about this far apart and joined, which keeps the cost linear.
+_DELTA = 0.01
+_ROBUST_ROUNDS = 3
+_FEWEST_IN_WINDOW = 6
+
+
+@dataclass(frozen=True)
+class _Interpolator:
+    """Straight between the fitted positions, and level beyond them."""
+
+    units: Units
+    positions: Floats
+    fitted: Floats
+    se: Floats
+
+    def __call__(self, x: Floats, covariates: Floats | None = None) -> tuple[Floats, Floats]:
+        at = self.units.positions(x)
+        return np.interp(at, self.positions, self.fitted), np.interp(at, self.positions, self.se)
+
+
+def fit_lowess(x: Floats, arranged: Arrangement) -> Estimates:
+    """Smooth a Gaussian problem, without its weights. It has no λ and no order: both are NaN."""
+    positions, family = arranged.problem.positions, arranged.problem.family
+    lines = _LocalLines(positions)
+    fitted = lines.robust_fit(family.y)
+    own_share, variance = lines.moments(cast(float, family.dispersion) / family.weight)
+    predictor = _Interpolator(arranged.units, positions, fitted, np.sqrt(variance))
+    eta, se = predictor(x)
+    shift = (fitted - family.y) * own_share / np.maximum(1 - own_share, 1e-12)
+    return Estimates(
+        eta=eta,
+        se=se,
+        leverage=arranged.spread(own_share),
+        delete_one=eta + arranged.spread(shift),
+        deviance_increment=arranged.spread(family.deviance(fitted)),
+        coefficients=np.empty(0),
+        coefficient_se=np.empty(0),
+        edf=float(own_share.sum()),
+        log10_nlambda=math.nan,
+        status=OK,
+        order=math.nan,
+        predictor=predictor,
+    )
+
+
+class _LocalLines:
+    """Cleveland's (1979) tricube-weighted lines through the nearest of ascending positions."""
+
+    def __init__(self, x: Floats) -> None:
+        # More than the span, if so few points would leave a line undetermined.
+        most_ties = int(np.unique(x, return_counts=True)[1].max())
+        size = min(len(x), max(int(_SPAN * len(x)), _FEWEST_IN_WINDOW, 2 * most_ties + 1))
+        self.x, self._size, self._middles = x, size, (x[:-size] + x[size:]) / 2
+
+    def robust_fit(self, y: Floats) -> Floats:
+        """Each round weighs the points by the bisquare of their last residuals."""
+        x, anchors = self.x, [0]
+        robustness: Floats = np.ones(len(y))
+        while x[anchors[-1]] < x[-1]:
+            beyond, within = x.searchsorted(x[anchors[-1]] + np.array([0, _DELTA]), side="right")
+            anchors.append(max(beyond, min(within, len(x) - 1) - 1))
+        for _ in range(1 + _ROBUST_ROUNDS):
+            lines = (self._shares(i, robustness) for i in anchors)
+            fitted = np.interp(x, x[anchors], [dot(shares, y[rows]) for rows, shares in lines])
+            miss = np.abs(y - fitted)
+            scaled = (
+                np.minimum(miss / limit, 1) if (limit := 6 * np.median(miss)) else np.sign(miss)
+            )
+            robustness = (1 - scaled**2) ** 2
+        return fitted
+
+    def moments(self, noise: Floats) -> tuple[Floats, Floats]:
+        """The leverage and the variance at each position. The robustness weights are ignored."""
+        anchors = np.unique(np.linspace(0, len(noise) - 1, 101).round().astype(int))
+        lines = ((i, *self._shares(i, np.broadcast_to(1.0, len(noise)))) for i in anchors)
+        own, variance = np.array([(s[i - r.start], dot(s * s, noise[r])) for i, r, s in lines]).T
+        return np.interp(self.x, self.x[anchors], own), np.interp(self.x, self.x[anchors], variance)
+
+    def _shares(self, i: int, robustness: Floats) -> tuple[slice, Floats]:
+        """The window around x[i], and the share that each of its points has in the line there."""
+        first = int(self._middles.searchsorted(self.x[i]))
+        rows = slice(first, first + self._size)
+        t = self.x[rows] - self.x[i]
+        near = 1 - np.abs(t) * t**2 / max(-t[0], t[-1]) ** 3
+        weight = near**2 * near * robustness[rows]
+        if np.count_nonzero(weight > 1e-12) < 2:
+            return slice(i, i + 1), np.ones(1)
+        weight /= weight.sum()
+        centre = dot(weight, t)
+        spread = max(dot(weight, (t - centre) ** 2), 1e-12)
+        return rows, weight * (1 - centre * (t - centre) / spread)

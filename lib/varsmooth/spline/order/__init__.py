@@ -1,1 +1,0 @@
-"""The estimated order and its cosine basis."""

@@ -1,1 +1,0 @@
-"""Criteria, and the searches over λ."""

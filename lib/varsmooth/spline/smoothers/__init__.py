@@ -1,1 +1,0 @@
-"""From checked arrays to estimates in the caller's order."""
