@@ -190,3 +190,24 @@ def test_student_noise_matches_scipy():
     noise = fit_student(0.8 * np.random.default_rng(0).standard_t(4, 20_000))
     assert (noise.df, noise.scale) == pytest.approx((4, 0.8), rel=0.03)
     assert StudentNoise(4, 0.8).tail(8) == pytest.approx(stats.t.sf(10, 4), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_segments_regions_and_intervals_keep_to_their_chromosome_in_order(seed):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(20, 200, 4)
+    design = even_design(**{f"c{number}": size for number, size in enumerate(sizes, 1)})
+    values = 0.08 * rng.standard_t(5, len(design))
+    for first, stop in zip(np.cumsum(sizes) - sizes, np.cumsum(sizes), strict=True):
+        values[first : first + rng.integers(15)] += rng.choice([-0.6, 0.15, 0.5])
+        values[stop - rng.integers(15) : stop] += rng.choice([-0.6, 0.15, 0.5])
+        values[[first, stop - 1]] += rng.choice([-2.5, 0, 2.5], 2)
+    calls = called(design, values, 0.1)
+    reach = design.groupby("chrom")["position"].agg(first="min", last="max")
+    for table in (calls.segments, calls.regions, calls.shifts):
+        assert table["chrom"].is_monotonic_increasing
+        assert (table.groupby("chrom")["start"].diff().dropna() > 0).all()
+        assert table.join(reach, "chrom").eval("first <= start <= end <= last").all()
+    changes = pd.concat([calls.regions, calls.shifts]).join(reach, "chrom")
+    assert changes.eval("first <= start_low <= start <= start_high <= last").all()
+    assert changes.eval("first <= end_low <= end <= end_high <= last").all()

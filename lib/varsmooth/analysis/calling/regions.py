@@ -116,7 +116,10 @@ def _limits(piece: Piece, start: np.ndarray, end: np.ndarray, chromosome: slice)
 
     rows = slice(piece.first, piece.stop)
     begin, finish = int(start[rows].min()), int(end[rows].max())
-    firsts, stops = (piece.first, *piece.firsts), (piece.stop, *piece.stops)
+    # A focal candidate can cut the last probe off a segment that runs to the chromosome's end.
+    inner = (chromosome.start + 1, chromosome.stop - 1)
+    firsts = np.clip([piece.first, *piece.firsts], *inner)
+    stops = np.clip([piece.stop, *piece.stops], *inner)
     begins, finishes = [begin], [finish]
     if piece.first > chromosome.start:
         begins += [middle(min(firsts) - 1) + 1, middle(max(firsts))]
