@@ -40,9 +40,10 @@ def summarise_replicates(
 
     arrays = measure_arrays(table.arrays, aligned, probes, sets, agreement.response)
     arrays.insert(3, "offset", offsets + level)
-    residual = None
+    residual = deviations = None
     if pooled.replication == "arrays":
         residual = residual_variance(agreement, aligned, sets.chromosome)
+        deviations = pd.DataFrame((aligned - mean).T, dtype="float32").rename(columns=str)
     return ReplicateSummary(
         probes,
         table.annotations,
@@ -57,6 +58,7 @@ def summarise_replicates(
         normalising=normalising,
         discordance=agreement.discordance,
         residual_variance=None if residual is None else pooled.like_variance(residual),
+        deviations=deviations,
         predictors=_predictors(table),
     )
 

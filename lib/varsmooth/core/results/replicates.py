@@ -79,3 +79,5 @@ class ReplicateSummary:
     # Each probe's mean log2 `intensity` (or read depth) and its `gc` fraction, as far as the files
     # give them. They may predict its variance. Unknown values are NaN.
     predictors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # Each array's value minus the probe's mean, a column for each. None unless arrays replicate.
+    deviations: pd.DataFrame | None = None
