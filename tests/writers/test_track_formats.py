@@ -10,8 +10,7 @@ import pytest
 
 from support.genomes import annotated, calls_for, design, probes_at, write_genes
 from varsmooth.core.results.variance import ProbeStatistics
-from varsmooth.writers.tracks import write_tracks
-from varsmooth.writers.tracks.bgzf import write_bed
+from varsmooth.writers.tracks import write_bed, write_tracks
 from varsmooth.writers.tracks.intervals import seg_table
 
 MB = 10**6

@@ -1,25 +1,27 @@
 """Exports for genome browsers and other copy-number tools."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+import pysam
 
 from varsmooth.core.atomic import atomic_path, write_text
 from varsmooth.core.results.annotation import LOW_LEVEL
 from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.variance import ProbeStatistics
 from varsmooth.core.threads import map_threaded
-from varsmooth.writers.tables import write_table
-from varsmooth.writers.tracks.bgzf import write_bed, write_vcf
+from varsmooth.writers.tables import table_lines, write_table
 from varsmooth.writers.tracks.cnvkit import bin_weights, cnr_table, cns_table
 from varsmooth.writers.tracks.intervals import bedgraph, for_export, scored_bed, seg_table
 from varsmooth.writers.tracks.vcf import vcf_text
 
 _BEDGRAPHS = {"log2": "mean", "t_smoothed": "t_smoothed", "t_total": "t_total"}
 _SIGNIFICANT_Q = 0.05
+_TBI_LIMIT = 2**29
 _NO_COORDINATES = (
     "This strain's positions are ranks, which a genome browser would take for base pairs.\n"
     "To get tracks, give coordinates through the sample sheet's probe_map column.\n"
@@ -67,7 +69,23 @@ def _write_calls(
     }
     changes = pd.concat([regions.assign(kind="region"), shifts.assign(kind="shift")])
     text = vcf_text(strain, changes, contigs, known.build if known else None)
-    write_vcf(text, Path(f"{base}.vcf.gz"), segments["end"].max())
+    _write_indexed([text.encode()], Path(f"{base}.vcf.gz"), "vcf", segments["end"].max())
+
+
+def write_bed(table: pd.DataFrame, target: Path) -> None:
+    """Write a table that begins with chrom, start and end, and is sorted by the first two."""
+    _write_indexed(table_lines(table), target, "bed", table["end"].to_numpy().max(initial=0))
+
+
+def _write_indexed(
+    text: Iterable[Any], target: Path, preset: Literal["bed", "vcf"], last_position: int
+) -> None:
+    """Write a bgzipped file and its index, which is a CSI one if the positions need that."""
+    # Compression level 1 is several times as fast as the default, for files a quarter larger.
+    with pysam.BGZFile(str(target), "wb1", None) as file:
+        for chunk in text:
+            file.write(bytes(chunk))
+    pysam.tabix_index(str(target), preset=preset, force=True, csi=bool(last_position >= _TBI_LIMIT))
 
 
 def _changes_bed(changes: pd.DataFrame, prefix: str) -> pd.DataFrame:
