@@ -1,6 +1,6 @@
 """What a program can rely on in the varsmooth that is imported, as plain data.
 
-`python interface.py` prints it; interface.json is that of release 1.0.0.
+`python interface.py` prints it; each release's interface.json was made in that way.
 """
 
 import argparse
