@@ -1,6 +1,7 @@
-"""The public library is what docs/library.md and docs/analyse.md say it is."""
+"""The public library does what its docstrings and the manual say."""
 
 import dataclasses
+import doctest
 import inspect
 import re
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import varsmooth
+from varsmooth.settings.config import resolve_config
 
 DOCS = Path(__file__).parents[1] / "docs"
 MANUAL = "".join((DOCS / page).read_text("utf-8") for page in ("library.md", "analyse.md"))
@@ -23,17 +25,31 @@ def test_the_examples_run(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", varsmooth.__all__)
-def test_every_signature_and_attribute_is_documented(name):
+def test_every_exported_name_has_an_example_that_runs(name):
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
+    for example in doctest.DocTestFinder().find(getattr(varsmooth, name), name, globs={}):
+        runner.run(example)
+    assert runner.tries > 0
+    assert runner.failures == 0
+
+
+@pytest.mark.parametrize("name", varsmooth.__all__)
+def test_every_parameter_and_attribute_is_described(name):
     exported = getattr(varsmooth, name)
-    assert f"`{name}`" in MANUAL
+    headings = re.findall(r"(?m)^\**(\w+(?:, \w+)*)(?: :.*)?\n    \S", inspect.getdoc(exported))
+    described = set(", ".join(headings).split(", "))
     if inspect.isfunction(exported):
-        parameters = inspect.signature(exported).parameters.values()
-        bare = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
-        assert f"{name}{bare}".replace("'", '"') in MANUAL
+        assert set(inspect.signature(exported).parameters) <= described
     elif dataclasses.is_dataclass(exported):
+        described |= {member for member, value in vars(exported).items() if value.__doc__}
         members = {field.name for field in dataclasses.fields(exported)} | set(vars(exported))
-        public = {member for member in members if not member.startswith("_")}
-        assert {member for member in public if not re.search(f"`{member}[`(]", MANUAL)} == set()
+        assert {member for member in members - described if not member.startswith("_")} == set()
+
+
+def test_every_section_of_the_config_is_a_named_argument():
+    sections = set(resolve_config({}, "defaults")) - {"samples", "outdir"}
+    assert sections <= set(inspect.signature(varsmooth.analyse_cohort).parameters)
+    assert sections - {"contrasts"} <= set(inspect.signature(varsmooth.analyse).parameters)
 
 
 def test_importing_the_package_loads_no_numerics():

@@ -1,5 +1,6 @@
 """Simulated strains with known gains and losses, on a BAC-like array in triplicate."""
 
+import io
 import math
 from dataclasses import dataclass
 
@@ -67,7 +68,7 @@ STRAINS = (
 
 
 def demo_files(seed: int = 1, probes: int = 2400) -> dict[str, str]:
-    """The text of each strain's table, of the sheet, the config and the truth, by file name."""
+    """Return the demo's files by name: the strains' tables, the sheet, the config and the truth."""
     rng = np.random.default_rng(seed)
     design = simulate_design(probes, rng)
     bias = rng.spawn(1)[0].normal(0, _SHARED_BIAS_SD, len(design))
@@ -88,8 +89,13 @@ def demo_files(seed: int = 1, probes: int = 2400) -> dict[str, str]:
     }
 
 
+def demo_table(strain: str) -> pd.DataFrame:
+    """Return the table of the simulated strain normal, trisomy21, translocation or tumour."""
+    return pd.read_csv(io.StringIO(demo_files()[f"{strain}.tsv"]), sep="\t")
+
+
 def simulate_design(probes: int, rng: np.random.Generator) -> pd.DataFrame:
-    """About `probes` clones at random places, a few of them tied, and very few on Y."""
+    """Return about `probes` clones at random positions. A few are tied, and very few are on Y."""
     per_mb = (probes - _PROBES_ON_Y) / (sum(CHROMOSOME_MB.values()) - CHROMOSOME_MB["Y"])
     parts = []
     for chrom, length in CHROMOSOME_MB.items():
@@ -106,7 +112,7 @@ def simulate_design(probes: int, rng: np.random.Generator) -> pd.DataFrame:
 def simulate_strain(
     design: pd.DataFrame, strain: DemoStrain, rng: np.random.Generator, bias: Floats | None = None
 ) -> pd.DataFrame:
-    """Three replicate arrays of the strain against a male reference, each with its own offset."""
+    """Return three replicate arrays of the strain against a male reference, not yet centred."""
     truth = np.zeros(len(design))
     if strain.sex == "female":
         truth[design["chrom"] == "X"], truth[design["chrom"] == "Y"] = _RESPONSE, -1.5

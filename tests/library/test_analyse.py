@@ -137,3 +137,17 @@ def test_the_library_gives_the_workflows_files(demo, tmp_path):
         assert len(ours) == 9
         assert ours == theirs
         assert (tmp_path / "library" / folder / "report.html").is_file()
+
+
+def test_a_number_serves_as_a_name(table):
+    assert varsmooth.analyse(table.query("chrom == '8'"), name=101).name == "101"
+
+
+def test_a_notebook_shows_findings_and_warnings_with_names_as_text(table):
+    cohort = varsmooth.analyse_cohort({"<b>&": table}, qc={"max_dlrs": 0.01})
+    shown = cohort.strains["<b>&"]._repr_html_()
+    assert "<td>loss</td>" in shown
+    assert "Warning for" in shown
+    for page in (shown, cohort._repr_html_()):
+        assert "&lt;b&gt;&amp;" in page
+        assert "<b>&" not in page

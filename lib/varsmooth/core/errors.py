@@ -2,4 +2,14 @@
 
 
 class VarsmoothError(ValueError):
-    """Input that varsmooth cannot use. The message names the cause and, if any, the file."""
+    """Raised for input that varsmooth cannot use. The message names the cause and any file.
+
+    Examples
+    --------
+    >>> import varsmooth
+    >>> try:
+    ...     varsmooth.analyse("strain.tsv", calls={"gian": 0.1})
+    ... except varsmooth.VarsmoothError as error:
+    ...     print(error)
+    analyse: there is no setting 'calls.gian'; did you mean calls.gain?
+    """

@@ -1,4 +1,4 @@
-"""From a function's arguments to what a sample sheet and a config would have given."""
+"""Turns the arguments of `analyse` into the strain and config that the workflow would have."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -21,10 +21,11 @@ from varsmooth.settings.sheet import input_paths, strain_of_rows
 
 File: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]  # a mapping is a row of a sheet
 Table: TypeAlias = pd.DataFrame | File | Sequence[File]
+Section: TypeAlias = Mapping[str, Any] | None
 
 
 def config_and_panel(sections: Mapping[str, Any], function: str) -> tuple[Config, Panel | None]:
-    """The panel is None unless it is a stored one."""
+    """Return the checked config, and the stored panel of normals if the config names one."""
     for key in ("samples", "outdir"):
         if key in sections:
             raise VarsmoothError(
@@ -35,8 +36,9 @@ def config_and_panel(sections: Mapping[str, Any], function: str) -> tuple[Config
     return config, None if config["panel"] in (None, "cohort") else read_panel(config["panel"])
 
 
-def strain_of(table: Table, name: str | None, sex: str | None, reference_sex: str | None) -> Strain:
-    """A DataFrame's strain has no files. One without a name is called after its first file."""
+def strain_of(table: Table, name: object, sex: str | None, reference_sex: str | None) -> Strain:
+    """Return the strain as a sample sheet would list it, by default named after its first file."""
+    name = None if name is None else str(name)
     if isinstance(table, pd.DataFrame):
         return strain_of_rows(name or "strain", [], sex, reference_sex)
     files = list(table) if isinstance(table, list | tuple) else [table]
@@ -51,6 +53,7 @@ def strain_of(table: Table, name: str | None, sex: str | None, reference_sex: st
 
 
 def read(strain: Strain, table: Table | None, config: Config) -> tuple[ProbeTable, InputRecord]:
+    """Read the strain's DataFrame or files. Return its probes, and a record of what was read."""
     wanted = (config["input"], config["fit"]["covariates"], config["normalise"])
     if isinstance(table, pd.DataFrame):
         probes = read_frame(table, strain.name, *wanted)
