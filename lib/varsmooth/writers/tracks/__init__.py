@@ -82,7 +82,8 @@ def _write_indexed(
 ) -> None:
     """Write a bgzipped file and its index, which is a CSI one if the positions need that."""
     # Compression level 1 is several times as fast as the default, for files a quarter larger.
-    with pysam.BGZFile(str(target), "wb1", None) as file:
+    # pysam passes the mode on to htslib, which reads the level from it.
+    with pysam.BGZFile(str(target), "wb1", None) as file:  # type: ignore[arg-type]
         for chunk in text:
             file.write(bytes(chunk))
     pysam.tabix_index(str(target), preset=preset, force=True, csi=bool(last_position >= _TBI_LIMIT))
