@@ -95,6 +95,10 @@ genome:
   genes_of_interest: []
   # the genome's sequence, for GC content where no column gives it
   fasta: null
+  # the column headers of a table of genes, where they are not recognised, such as {gene: Locus, start: From}
+  gene_columns: {}
+  # the column headers of a table of bands, where they are not recognised, such as {band: Label}
+  band_columns: {}
 
 # how replicate arrays are combined
 replicates:

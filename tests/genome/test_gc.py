@@ -30,7 +30,7 @@ EXTENTS = [
 
 def content(path, extents=EXTENTS, widths=(1, 101)):
     probes = pd.DataFrame(extents, columns=["chrom", "start", "end"]).astype({"chrom": "category"})
-    return gc.gc_content(probes, Genome("X", "Y", fasta=str(path)), widths)
+    return gc.gc_content(probes, Genome("X", "Y", fasta=str(path)), widths)[0]
 
 
 def counted(chrom, start, end, width):

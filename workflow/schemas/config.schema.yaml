@@ -52,6 +52,18 @@ properties:
         type: [string, "null"]
         format: path
         default: null
+      gene_columns:
+        description: "the column headers of a table of genes, where they are not recognised, such as {gene: Locus, start: From}"
+        type: object
+        propertyNames: {enum: [gene, chrom, start, end, strand, biotype]}
+        additionalProperties: {type: string, minLength: 1}
+        default: {}
+      band_columns:
+        description: "the column headers of a table of bands, where they are not recognised, such as {band: Label}"
+        type: object
+        propertyNames: {enum: [band, chrom, start, end, stain, arm]}
+        additionalProperties: {type: string, minLength: 1}
+        default: {}
   replicates:
     description: how replicate arrays are combined
     type: object

@@ -26,7 +26,7 @@ from varsmooth.core.results.panel import Panel
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.core.results.strain import InputRecord, StrainOverview, StrainResults
 from varsmooth.core.results.variance import ProbeStatistics, VarianceModel
-from varsmooth.genome.annotate import annotate
+from varsmooth.genome.annotate import annotate, features_of
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.resolve import resolve_genome
 
@@ -118,7 +118,8 @@ def gather_results(
 ) -> StrainResults:
     """All that the report shows, with the quality verdicts (REPORTED_SECTIONS)."""
     limits = QualityLimits(**config["qc"])
-    warnings = inputs.warnings + (calls.annotation.warnings if calls.annotation else ())
+    said = (inputs, calls.annotation)
+    warnings = tuple(warning for step in said if step for warning in step.warnings)
     return StrainResults(
         name=name,
         position_unit=statistics.position_unit,
@@ -169,6 +170,11 @@ def overview(results: StrainResults) -> StrainOverview:
 def advise_on_panel(strains: Iterable[StrainOverview]) -> str:
     """What `panel: cohort` would gain for strains that had no panel; empty if that is little."""
     return panel_advice([one.residual_sample for one in strains if one.residual_sample is not None])
+
+
+def check_annotation(table: ProbeTable, config: Config) -> list[str]:
+    """Refuse bands and genes as `call_changes` would, and return their warnings (genome)."""
+    return features_of(_genome(config, table), table).warnings
 
 
 def _genome(config: Config, probes: ProbeTable | ReplicateSummary) -> Genome:

@@ -1,10 +1,11 @@
-"""File names for users' labels."""
+"""Users' labels as file names, and genes' names as items of a list."""
 
 import hashlib
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from urllib.parse import unquote
 
 _PLAIN = re.compile(r"[A-Za-z0-9]([A-Za-z0-9._-]{0,78}[A-Za-z0-9_])?")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -34,3 +35,16 @@ def _digested(label: str) -> str:
     letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
     stem = re.sub(r"[^A-Za-z0-9]+", "_", letters).strip("_")[:60] or "x"
     return f"{stem}--{hashlib.sha256(label.encode()).hexdigest()[:8]}"
+
+
+def gene_list(names: Iterable[str]) -> str | None:
+    """Join genes with commas, or return None if there are none.
+
+    As in GFF3 and VCF, a comma within a name is written %2C, and a per cent sign %25.
+    """
+    return ",".join(name.replace("%", "%25").replace(",", "%2C") for name in names) or None
+
+
+def listed_genes(text: object) -> list[str]:
+    """Return the names in a list that `gene_list` made. A missing value holds none."""
+    return [unquote(name) for name in text.split(",") if name] if isinstance(text, str) else []

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from varsmooth.core.chromosomes import in_genome_order
+from varsmooth.core.names import gene_list
+from varsmooth.core.probe_table import ProbeTable
 from varsmooth.core.results.annotation import GENE_TYPES, Annotation
 from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.replicates import ReplicateSummary
@@ -29,21 +31,21 @@ _WORD_TYPES = {
 
 
 @dataclass(frozen=True)
-class _Features:
+class Features:
     """What the build and the files say of a strain's chromosomes, under the probes' names."""
 
     chromosomes: pd.DataFrame
     bands: pd.DataFrame
     genes: pd.DataFrame
+    unknown_genes: list[str]  # the genes of interest that the file lacks
+    notes: list[str]
     warnings: list[str]
 
 
 def annotate(calls: Calls, summary: ReplicateSummary, genome: Genome) -> Calls:
     """Add `cytoband`, `iscn` and `genes` to regions and shifts. `genome` has been resolved."""
     probes, ranked = summary.probes, summary.position_unit == "rank"
-    if ranked:
-        genome = replace(genome, build=None, cytobands=None, genes=None, genes_of_interest=())
-    known = _features(genome, probes)
+    known, genome = features_of(genome, summary), _usable(genome, summary)
     karyotype = Karyotype(probes, known.chromosomes, known.bands, genome)
     states, split = segment_states(calls.segments, calls.shifts), len(calls.regions)
     changes = pd.concat([calls.regions, calls.shifts], ignore_index=True)
@@ -58,8 +60,6 @@ def annotate(calls: Calls, summary: ReplicateSummary, genome: Genome) -> Calls:
         changes["iscn"], line, caveats = _in_iscn(changes, words, known, names)
         said += caveats
 
-    found = set(known.genes.loc[known.genes["of_interest"], "gene"].str.lower())
-    unknown = [symbol for symbol in genome.genes_of_interest if symbol.lower() not in found]
     annotation = Annotation(
         build=genome.build,
         chromosomes=known.chromosomes,
@@ -69,31 +69,40 @@ def annotate(calls: Calls, summary: ReplicateSummary, genome: Genome) -> Calls:
         regions=words[:split],
         shifts=words[split:].reset_index(drop=True),
         iscn=line,
-        unknown_genes=tuple(unknown),
-        notes=tuple(said),
+        unknown_genes=tuple(known.unknown_genes),
+        notes=(*said, *known.notes),
         human=genome.human,
-        warnings=(*known.warnings, *notes.unknown_gene_warnings(genome, unknown, known.genes)),
+        warnings=tuple(known.warnings),
     )
     regions, shifts = _with(calls.regions, changes[:split]), _with(calls.shifts, changes[split:])
     return replace(calls, regions=regions, shifts=shifts, annotation=annotation)
 
 
-def _features(genome: Genome, probes: pd.DataFrame) -> _Features:
+def features_of(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Features:
+    """Read the bands and genes for a strain, and refuse those that do not suit its probes."""
+    genome, probes = _usable(genome, strain), strain.probes
     spelt = {genome.key(name): name for name in probes["chrom"].cat.categories}
-    bands, lengths = bands_and_lengths(genome, probes)
+    bands, lengths, warnings = bands_and_lengths(genome, probes)
     bands = bands[bands["chrom"].isin(spelt)]
     bands = _in_order(bands.assign(chrom=bands["chrom"].map(spelt).astype("str")), spelt)
     chromosomes = chromosome_table(
         {spelt[key]: lengths[key] for key in spelt if key in lengths}, bands
     )
-    if genome.genes is None:
-        return _Features(chromosomes, bands, _no_genes().assign(coding=True), [])
-    genes, warnings = genes_for(genome, probes, lengths)
-    genes = _in_order(genes.assign(chrom=genes["key"].map(spelt).fillna(genes["chrom"])), spelt)
-    genes["cytoband"] = cytobands(genes, bands, genome)
-    wanted = [symbol.lower() for symbol in genome.genes_of_interest]
-    genes["of_interest"] = genes["gene"].str.lower().isin(wanted)
-    return _Features(chromosomes, bands, genes, warnings)
+    genes, unknown, said = _no_genes().assign(coding=True), list(genome.genes_of_interest), []
+    if genome.genes is not None:
+        file, unknown = genes_for(genome, probes, lengths)
+        genes, said, warnings = file.genes, list(file.notes), [*warnings, *file.warnings]
+        genes = _in_order(genes.assign(chrom=genes["key"].map(spelt).fillna(genes["chrom"])), spelt)
+        genes["cytoband"] = cytobands(genes, bands, genome)
+    warnings += notes.unknown_gene_warnings(genome, unknown, genes)
+    return Features(chromosomes, bands, genes, unknown, said, warnings)
+
+
+def _usable(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Genome:
+    """Drop the settings that need coordinates if the strain has only ranks."""
+    if strain.position_unit != "rank":
+        return genome
+    return replace(genome, build=None, cytobands=None, genes=None, genes_of_interest=())
 
 
 def _in_order(table: pd.DataFrame, spelt: dict[str, str]) -> pd.DataFrame:
@@ -109,7 +118,7 @@ def _no_genes() -> pd.DataFrame:
 
 
 def _in_words(
-    changes: pd.DataFrame, known: _Features, karyotype: Karyotype
+    changes: pd.DataFrame, known: Features, karyotype: Karyotype
 ) -> tuple[pd.Series, pd.DataFrame]:
     """Each change's list of genes, and its row of Annotation.regions."""
     found, rows = genes_within(changes, known.genes), []
@@ -117,13 +126,13 @@ def _in_words(
     for change, genes in zip(changes.itertuples(), found, strict=True):
         extent, name = karyotype.extent(change)
         description = describe(change, extent, name, genes) if described else None
-        rows.append((description, extent, len(genes.every), ",".join(genes.of_interest) or None))
+        rows.append((description, extent, len(genes.every), gene_list(genes.of_interest)))
     words = pd.DataFrame(rows, columns=list(_WORD_TYPES)).astype(_WORD_TYPES)
-    return pd.Series([",".join(genes.every) or None for genes in found], dtype="str"), words
+    return pd.Series([gene_list(genes.every) for genes in found], dtype="str"), words
 
 
 def _in_iscn(
-    changes: pd.DataFrame, words: pd.DataFrame, known: _Features, names: Nomenclature
+    changes: pd.DataFrame, words: pd.DataFrame, known: Features, names: Nomenclature
 ) -> tuple[pd.Series, str | None, list[str]]:
     terms = names.terms(changes, words["extent"], known.bands)
     probed = set(map(names.genome.key, known.chromosomes["chrom"]))

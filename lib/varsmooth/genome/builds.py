@@ -62,7 +62,8 @@ _NUMBERED = {
 
 def build_named(text: str) -> str | None:
     """The one build that a text names: `GRCh38.p14` and `hg19:GRCh37:Feb2009` each name one."""
-    words = [text.strip().lower(), *re.findall(r"[a-z0-9]+", text.lower())]
+    # On its own T2T means the human assembly, but it begins the names of many others.
+    words = {*re.findall(r"[a-z0-9]+", text.lower())} - {"t2t"} | {text.strip().lower()}
     named = {_BY_NAME[word] for word in words if word in _BY_NAME}
     return named.pop() if len(named) == 1 else None
 

@@ -12,13 +12,22 @@ import pysam
 from varsmooth.core.arrays import Floats, Integers
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.extents import chromosome_rows
+from varsmooth.genome.builds import chromosome_lengths
 from varsmooth.genome.genome import Genome
+from varsmooth.genome.resolve import (
+    NOT_BGZIP,
+    check_lengths_fit,
+    exactly,
+    lacking_chromosomes,
+    other_ends,
+)
+from varsmooth.readers.text.decoding import compression_of
 
 _MIN_MATCHED_SHARE = 0.5
-_GZIP_MAGIC = b"\x1f\x8b"
+_MOST_IN_GAPS = 0.02
 _UNREADABLE = (
-    "it cannot be indexed and read. It must be FASTA with lines of even length, plain or "
-    "compressed with bgzip (not gzip); `samtools faidx` checks that, and renews its index"
+    "it cannot be indexed and read. It must be FASTA with lines of even length; "
+    "`samtools faidx` checks that, and renews its index"
 )
 _CHUNK = 1 << 22  # bases; a multiple of 64
 _IS_GC, _IS_BASE = (
@@ -27,8 +36,10 @@ _IS_GC, _IS_BASE = (
 )
 
 
-def gc_content(probes: pd.DataFrame, genome: Genome, widths: Sequence[int]) -> Floats:
-    """The GC fraction of each probe's extent, widened to each of `widths`; a row for each width.
+def gc_content(
+    probes: pd.DataFrame, genome: Genome, widths: Sequence[int]
+) -> tuple[Floats, list[str]]:
+    """Return the GC fraction around each probe, a row for each of `widths`, and any warnings.
 
     Unknown bases do not count. A window without a known base, or on a chromosome that the file
     lacks, gets NaN.
@@ -37,8 +48,11 @@ def gc_content(probes: pd.DataFrame, genome: Genome, widths: Sequence[int]) -> F
     start, end = probes["start"].to_numpy() - 1, probes["end"].to_numpy()
     content = np.full((len(widths), len(probes)), np.nan)
     with _opened(path) as fasta:
-        for contig, rows in _contigs(path, fasta, probes, genome):
-            length = fasta.get_reference_length(contig)
+        contigs = _contigs(path, fasta, probes, genome)
+        lengths = {contig: fasta.get_reference_length(contig) for contig, _ in contigs}
+        check_lengths_fit(genome, lengths, f"{path}, which")
+        for contig, rows in contigs:
+            length = lengths[contig]
             if (last := start[rows].max() + 1) > length:
                 raise VarsmoothError(
                     f"{path}: {contig} has {length:,} bases, but a probe lies at {last:,}. "
@@ -50,7 +64,19 @@ def gc_content(probes: pd.DataFrame, genome: Genome, widths: Sequence[int]) -> F
                 np.diff(_count_before(one, edges), axis=0)[0] for one in _bits(fasta, contig)
             )
             content[:, rows] = gc / np.where(known > 0, known, np.nan)
-    return content
+    ends = exactly({genome.key(contig): length for contig, length in lengths.items()})
+    name, known = Path(path).name, chromosome_lengths(genome.build)
+    warnings = other_ends(genome, probes, ends, known, f"The sequences of {name}")
+    if lacking := lacking_chromosomes(genome, probes, ends):
+        warnings.append(f"{name} lacks {lacking}, whose GC waves are not corrected.")
+    # Probes are designed on known sequence, so those in gaps show the positions to be wrong.
+    in_gaps = sum(np.isnan(content[0, rows]).sum() for _, rows in contigs) / len(probes)
+    if in_gaps > _MOST_IN_GAPS:
+        warnings.append(
+            f"{in_gaps:.0%} of the probes lie where {name} has only unknown bases (N), so their GC "
+            "content is uncertain. Check that it is of the probes' build, and not hard-masked."
+        )
+    return content, warnings
 
 
 @contextmanager
@@ -62,16 +88,16 @@ def _opened(path: str) -> Iterator[pysam.FastaFile]:
     except VarsmoothError:
         raise
     except (OSError, ValueError) as error:
-        cause = _UNREADABLE if Path(path).exists() else "it does not exist"
-        raise VarsmoothError(f"{path}, given as genome.fasta: {cause}.") from error
+        raise VarsmoothError(f"{path}, given as genome.fasta: {_UNREADABLE}.") from error
     finally:
         pysam.set_verbosity(verbosity)
 
 
 def _indexed(path: str, folder: Path) -> pysam.FastaFile:
     """A missing index is made in `folder`: the file's own may be read-only, or shared by jobs."""
-    with Path(path).open("rb") as file:
-        suffixes = (".fai", ".gzi") if file.read(2) == _GZIP_MAGIC else (".fai",)
+    if (compression := compression_of(Path(path))) not in (None, "bgzip"):
+        raise VarsmoothError(f"{path}: {NOT_BGZIP}")
+    suffixes = (".fai", ".gzi") if compression else (".fai",)
     if all(Path(path + suffix).exists() for suffix in suffixes):
         return pysam.FastaFile(path)
     link = folder / "genome"

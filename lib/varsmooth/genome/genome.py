@@ -27,6 +27,8 @@ class Genome:
     genes: str | None = None
     genes_of_interest: Sequence[str] = ()
     fasta: str | None = None
+    gene_columns: Mapping[str, str] = field(default_factory=dict)
+    band_columns: Mapping[str, str] = field(default_factory=dict)
 
     human: bool | None = None  # None where the probes do not tell
     build_source: Literal["setting", "files"] = "setting"

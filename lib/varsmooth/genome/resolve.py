@@ -1,12 +1,15 @@
 """The genome settings, fitted to a strain: its build, its species and its sex chromosomes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
+from varsmooth.core.arrays import Integers
 from varsmooth.core.chromosomes import chromosome_key
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.extents import chromosome_rows
@@ -16,6 +19,43 @@ from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.genome.builds import BUILDS, build_named, chromosome_aliases, chromosome_lengths
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.species import is_human, x_is_a_numeral
+from varsmooth.readers.text.decoding import compression_of, file_size
+
+# Builds of one species differ in their chromosomes' lengths by less than this factor.
+_SAME_SPECIES = 1.1
+_FEWEST_TO_SPAN = 10
+_NOTABLE_SHARE = 0.01
+NOT_BGZIP = (
+    "the FASTA is compressed, but not with bgzip; decompress it, or compress it with `bgzip`"
+)
+
+LengthRange = tuple[float, float]
+
+
+def genome_problems(config: Mapping[str, Any]) -> list[str]:
+    """List what is wrong with the `genome` settings for every strain, without reading far."""
+    genome, problems = Genome(**config["genome"]), []
+    fasta = genome.fasta if "gc" in config["normalise"] else None
+    for name, path in {
+        "genes": genome.genes,
+        "cytobands": genome.cytobands,
+        "fasta": fasta,
+    }.items():
+        try:
+            if (
+                path
+                and file_size(Path(path))
+                and name == "fasta"
+                and compression_of(Path(path)) not in (None, "bgzip")
+            ):
+                raise VarsmoothError(f"{path}: {NOT_BGZIP}")
+        except VarsmoothError as error:
+            problems.append(f"{error} (genome.{name})")
+    try:
+        _choose_build(genome, None, {})
+    except VarsmoothError as error:
+        problems.append(str(error))
+    return problems
 
 
 def resolve_genome(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Genome:
@@ -27,7 +67,7 @@ def resolve_genome(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Gen
     if strain.position_unit == "bp":
         ends = {genome.key(chrom): end for chrom, end in _last_starts(strain.probes).items()}
         if lengths := chromosome_lengths(build):
-            _check_header(genome, header, lengths)
+            check_lengths_fit(genome, header, "the files, whose header")
             check_probes_fit(genome, strain.probes, lengths, _origin(genome))
     species = BUILDS[build].species if build in BUILDS else None
     if genome.key(genome.x_chromosome or "") == "X" and (
@@ -65,6 +105,62 @@ def check_probes_fit(
         )
 
 
+def length_range(positions: Integers) -> LengthRange:
+    """Return the least and the most that a chromosome with features at these places can measure.
+
+    Only features that are spread along the whole of it, with no long gap, give an upper bound.
+    """
+    last, gaps = float(positions.max()), np.diff(np.sort(positions), prepend=0)
+    spans = len(positions) >= _FEWEST_TO_SPAN and gaps.max() < 0.4 * last
+    # The stretch after the last feature is taken to be at most three of the usual gaps.
+    return last, last + 3 * float(np.mean(gaps[1:])) if spans else math.inf
+
+
+def exactly(lengths: Mapping[str, int]) -> dict[str, LengthRange]:
+    """Return lengths that are known exactly in the form that `other_ends` takes."""
+    return {key: (length, length) for key, length in lengths.items()}
+
+
+def other_ends(
+    genome: Genome,
+    probes: pd.DataFrame,
+    ends: Mapping[str, LengthRange],
+    lengths: Mapping[str, int],
+    whose: str,
+) -> list[str]:
+    """Return a warning if a file's chromosomes end far from where those of the probes do.
+
+    The probes' chromosomes have the given `lengths`, or else those that the probes suggest.
+    """
+    start, judged, differing = probes["start"].to_numpy(), 0, {}
+    for chrom, rows in chromosome_rows(probes).items():
+        if (key := genome.key(chrom)) not in ends:
+            continue
+        ours = (lengths[key], lengths[key]) if key in lengths else length_range(start[rows])
+        judged += rows.stop - rows.start
+        if max(ours[0], ends[key][0]) > _SAME_SPECIES * min(ours[1], ends[key][1]):
+            differing[f"{quoted(chrom)} ends at {ends[key][0]:,.0f} and not {ours[0]:,.0f}"] = (
+                rows.stop - rows.start
+            )
+    if len(differing) < 3 or 4 * sum(differing.values()) < judged:
+        return []
+    return [
+        f"{whose} seem to be of another species or build than the probes: {len(differing)} "
+        f"chromosomes end far from where the probes' do ({next(iter(differing))})."
+    ]
+
+
+def lacking_chromosomes(genome: Genome, probes: pd.DataFrame, keys: Collection[str]) -> str | None:
+    """Name the probes' chromosomes that are not among `keys`, unless they have few probes."""
+    absent = {
+        chrom: rows.stop - rows.start
+        for chrom, rows in chromosome_rows(probes).items()
+        if genome.key(chrom) not in keys and genome.kind(chrom) in ("autosome", "x")
+    }
+    share = sum(absent.values()) / len(probes)
+    return f"{listed(absent, 4)} ({share:.0%} of the probes)" if share >= _NOTABLE_SHARE else None
+
+
 def _last_starts(probes: pd.DataFrame) -> dict[str, int]:
     # A last bin may overhang its chromosome, so ends prove nothing.
     start = probes["start"].to_numpy()
@@ -82,7 +178,7 @@ def _choose_build(
 ) -> tuple[str | None, Literal["setting", "files"]]:
     in_files = build_named(stated or "")
     if genome.build is None:
-        return in_files or _build_with_lengths(header), "files"
+        return in_files or build_with_lengths(header), "files"
     chosen = build_named(genome.build)
     if chosen is None and genome.cytobands is None:
         names = [*BUILDS, *(build.names[0] for build in BUILDS.values())]
@@ -100,22 +196,24 @@ def _choose_build(
     return chosen or genome.build, genome.build_source
 
 
-def _build_with_lengths(header: Mapping[str, int]) -> str | None:
-    """A sequence dictionary states a build as surely as a name does, if every length agrees."""
+def build_with_lengths(header: Mapping[str, int], share: float = 1) -> str | None:
+    """Return the build in which this share of the chromosomes have exactly the given lengths."""
     stated = {chromosome_key(name): length for name, length in header.items()}
     for build in BUILDS if stated else ():
         lengths = chromosome_lengths(build)
         shared = stated.keys() & lengths.keys()
-        if shared and all(stated[key] == lengths[key] for key in shared):
+        if shared and sum(stated[key] == lengths[key] for key in shared) >= share * len(shared):
             return build
     return None
 
 
-def _check_header(genome: Genome, header: Mapping[str, int], lengths: Mapping[str, int]) -> None:
-    for name, length in header.items():
+def check_lengths_fit(genome: Genome, stated: Mapping[str, int], source: str) -> None:
+    """Refuse the lengths of a sequence dictionary or a FASTA if they are not the build's."""
+    lengths = chromosome_lengths(genome.build)
+    for name, length in stated.items():
         if (expected := lengths.get(genome.key(name), length)) != length:
-            other = _build_with_lengths(header)
+            other = build_with_lengths(stated)
             raise VarsmoothError(
-                f"{_origin(genome)} does not fit the files, whose header gives {quoted(name)} "
+                f"{_origin(genome)} does not fit {source} gives {quoted(name)} "
                 f"{length:,} bp and not {expected:,}" + (f", as in {other}." if other else ".")
             )

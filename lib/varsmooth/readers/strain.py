@@ -16,6 +16,7 @@ from varsmooth.readers.coordinates.locating import locate, locate_map
 from varsmooth.readers.coordinates.positions import Located
 from varsmooth.readers.formats.alignments.bam import Alignments, holds_alignments
 from varsmooth.readers.formats.recognition import recognise, recognise_frame, recognise_map
+from varsmooth.readers.limits import refusing_if_out_of_memory
 from varsmooth.readers.options import Options, options_for
 from varsmooth.readers.remarks import Remarks, remarks_for
 from varsmooth.readers.replicates.merging import merge, said_of
@@ -128,11 +129,13 @@ def _inspect(
     files, problems, table = [], [], None
     for index, remarks in enumerate(every):
         try:
-            files.append(read(index, remarks))
+            with refusing_if_out_of_memory(remarks.name):
+                files.append(read(index, remarks))
         except VarsmoothError as error:
             problems += [str(error), *remarks.problems]
     try:
-        table = merge(files, covariates, normalise, problems) if files else None
+        with refusing_if_out_of_memory(every[0].name):
+            table = merge(files, covariates, normalise, problems) if files else None
     except VarsmoothError as error:
         problems.append(str(error))
     return Inspection(None if problems else table, *said_of(every), tuple(dict.fromkeys(problems)))

@@ -61,6 +61,8 @@ def coerced(value: Any, schema: Schema) -> Any:
         return _as_choice(value, schema["enum"])
     if "array" in types and not isinstance(value, Mapping):
         return [coerced(item, schema.get("items", {})) for item in _as_list(value)]
+    if "object" in types and value is None:
+        return {}
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         return value
     word = str(value).strip().lower()

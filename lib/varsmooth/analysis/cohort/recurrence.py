@@ -7,6 +7,7 @@ import pandas as pd
 
 from varsmooth.analysis.cohort.frequency import depth, runs_of
 from varsmooth.analysis.cohort.pooling import Pool
+from varsmooth.core.names import gene_list
 from varsmooth.core.results.annotation import LOW_LEVEL
 from varsmooth.genome.features.bands import cytobands
 from varsmooth.genome.features.genes import genes_within
@@ -77,7 +78,7 @@ def _annotated(table: pd.DataFrame, pool: Pool) -> pd.DataFrame:
     designs = {tuple(one.chromosomes["chrom"]): one.bands for one in known}
     bands = pd.concat(map(pool.respelt, designs.values())).drop_duplicates(ignore_index=True)
     genes = pool.respelt(known[0].genes).assign(coding=True)
-    lists = [",".join(found.every) or None for found in genes_within(table, genes)]
+    lists = [gene_list(found.every) for found in genes_within(table, genes)]
     return table.assign(
         cytoband=cytobands(table, bands, pool.genome), genes=pd.Series(lists, dtype="str")
     )

@@ -1,69 +1,108 @@
 """A strain's bands and chromosome lengths: from a UCSC cytoBand file, or else from its build."""
 
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from varsmooth.core.chromosomes import is_mitochondrial
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import quoted
 from varsmooth.genome.builds import chromosome_lengths, packaged_bands
-from varsmooth.genome.files.rows import columns_of, read_rows, with_coordinates
+from varsmooth.genome.files.tables import TableKind, read_intervals
 from varsmooth.genome.genome import Genome
-from varsmooth.genome.resolve import check_probes_fit
+from varsmooth.genome.resolve import (
+    build_with_lengths,
+    check_probes_fit,
+    exactly,
+    lacking_chromosomes,
+    other_ends,
+)
+from varsmooth.readers.formats.tracks import are_coordinates
+from varsmooth.readers.limits import refusing_if_out_of_memory
 
 BAND_TYPES = {"chrom": "str", "start": "int64", "end": "int64", "band": "str", "stain": "str"}
-_STAINS = r"gneg|gpos\d*|acen|gvar|stalk|n/a|"
+_GIEMSA = r"gneg|gpos\d*|acen|gvar|stalk"
 
 
-def bands_and_lengths(genome: Genome, probes: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, int]]:
-    """Both go by chromosome key, and are empty where they are unknown."""
-    lengths = dict(chromosome_lengths(genome.build))
+def _ucsc_layout(cells: list[str]) -> Sequence[str] | None:
+    is_stain = len(cells) > 4 and re.fullmatch(f"{_GIEMSA}|n/a|na|", cells[4].lower())
+    return tuple(BAND_TYPES) if is_stain and are_coordinates(cells[1:3]) else None
+
+
+_BANDS = TableKind(
+    "band",
+    {
+        "band": ("band", "cytoband", "bandname", "name"),
+        "stain": ("stain", "giestain", "giemsastain", "giemsa"),
+        "arm": ("arm",),
+    },
+    _ucsc_layout,
+    "A file of bands is a UCSC cytoBand file, whose fifth column is a stain such as gneg",
+)
+
+
+def bands_and_lengths(
+    genome: Genome, probes: pd.DataFrame
+) -> tuple[pd.DataFrame, dict[str, int], list[str]]:
+    """Return the bands and the lengths by chromosome key, empty where unknown, and any warnings."""
+    lengths, warnings = dict(chromosome_lengths(genome.build)), list[str]()
     if genome.cytobands is not None:
-        bands = read_cytobands(Path(genome.cytobands))
+        with refusing_if_out_of_memory(genome.cytobands):
+            bands, warnings = _read(Path(genome.cytobands), genome.band_columns)
     elif (packaged := packaged_bands(genome.build)) is not None:
         bands = packaged.assign(start=packaged["start"] + 1)
     else:
-        return pd.DataFrame(columns=list(BAND_TYPES)).astype(BAND_TYPES), lengths
-    nuclear = {name: genome.key(name) for name in bands["chrom"].unique()}
-    bands = bands.assign(chrom=bands["chrom"].map(nuclear)).query("chrom != 'MT'")
+        return pd.DataFrame(columns=list(BAND_TYPES)).astype(BAND_TYPES), lengths, []
+    keys = {
+        name: genome.key(name) for name in bands["chrom"].unique() if not is_mitochondrial(name)
+    }
+    bands = bands.assign(chrom=bands["chrom"].map(keys)).dropna(subset="chrom")
     if genome.cytobands is not None:
-        ends = bands.groupby("chrom", sort=False)["end"].max().to_dict()
-        _check_build(genome, ends, lengths)
-        check_probes_fit(genome, probes, ends, f"genome.cytobands ({genome.cytobands})")
-        lengths |= ends
+        lengths = _lengths(genome, bands)
+        check_probes_fit(genome, probes, lengths, f"genome.cytobands ({genome.cytobands})")
+        name = Path(genome.cytobands).name
+        if genome.build is None:
+            warnings += other_ends(genome, probes, exactly(lengths), {}, f"The bands of {name}")
+        if lacking := lacking_chromosomes(genome, probes, set(keys.values())):
+            warnings.append(f"{name} has no bands on {lacking}.")
     named = bands[bands["band"].fillna("") != ""].sort_values(["chrom", "start"])
-    return named.astype(BAND_TYPES).reset_index(drop=True), lengths
+    return named[list(BAND_TYPES)].astype(BAND_TYPES).reset_index(drop=True), lengths, warnings
 
 
-def read_cytobands(path: Path) -> pd.DataFrame:
-    """chrom, start, end, band and stain, with or without a line of titles."""
-    _, rows = read_rows(path)
-    titled = not any(cell.isdecimal() for cell in rows[0][1][1:3])
-    rows = rows[titled:]
-    if not rows or max(len(cells) for _, cells in rows) < 5:
-        raise VarsmoothError(
-            f"{path}: this is not a UCSC cytoBand file, whose five columns are the chromosome, "
-            "start, end, band and stain"
-        )
-    table = columns_of(path, rows, {name: at for at, name in enumerate(BAND_TYPES)})
-    if (odd := ~table["stain"].str.fullmatch(_STAINS)).any():
-        raise VarsmoothError(
-            f"{path}: line {odd.idxmax()} has {quoted(table['stain'][odd].iloc[0])} where a UCSC "
-            "cytoBand file has a stain, such as gneg, gpos50 or acen"
-        )
-    # UCSC's starts are 0-based, but copies made in R start at 1.
-    table = with_coordinates(path, table, zero_based=bool((table["start"] == "0").any()))
-    ordered = table.sort_values(["chrom", "start"])
+def _read(path: Path, columns: Mapping[str, str]) -> tuple[pd.DataFrame, list[str]]:
+    found = read_intervals(path, _BANDS, columns)
+    table = found.rows.reindex(columns=[*BAND_TYPES, "arm"], fill_value="")
+    # NCBI gives the arm a column of its own, and others put the chromosome first, as in 1p36.33.
+    band = table["band"].str.replace(r"(?i)^(chr)?([0-9]+|[XY])(?=[pq])", "", regex=True)
+    band = band.mask(band.isin(["NA", "."]), "")
+    arm = table["arm"].where(table["arm"].isin(["p", "q"]) & band.str.match("[0-9A-Z]"), "")
+    stain = table["stain"].str.lower()
+    table = table.assign(band=arm + band, stain=stain.where(stain.str.fullmatch(_GIEMSA), "n/a"))
+    ordered = table.drop_duplicates().sort_values(["chrom", "start"])
     reached = ordered.groupby("chrom")["end"].shift()
     if (overlapping := ordered["start"] <= reached).any():
-        raise VarsmoothError(f"{path}: the band on line {overlapping.idxmax()} overlaps another")
-    return table
+        raise VarsmoothError(
+            f"{path}: the band on line {overlapping.idxmax()} overlaps another; "
+            "keep the bands of one build, at one resolution"
+        )
+    return ordered.sort_index(), [*found.remarks.notes, *found.remarks.warnings]
 
 
-def _check_build(genome: Genome, ends: dict[str, int], lengths: dict[str, int]) -> None:
-    for key, end in ends.items():
-        if lengths.get(key, end) != end:
-            raise VarsmoothError(
-                f"{genome.cytobands}: the bands are not those of {genome.build}, whose chromosome "
-                f"{key} has {lengths[key]:,} bp; they end at {end:,}."
-            )
+def _lengths(genome: Genome, bands: pd.DataFrame) -> dict[str, int]:
+    """Return the chromosomes' lengths, and refuse bands that are of another build.
+
+    Bands usually end where their chromosomes do, but the fly's stop short on some of its arms.
+    """
+    ends = bands.groupby("chrom", sort=False)["end"].max().to_dict()
+    known = chromosome_lengths(genome.build or build_with_lengths(ends, share=0.5))
+    wrong = [key for key in ends if known.get(key, ends[key]) != ends[key]]
+    stained = (bands["stain"] != "n/a").any()
+    if not stained or 2 * len(wrong) <= len(ends.keys() & known.keys()):
+        wrong = [key for key in wrong if not 0.9 * known[key] < ends[key] < known[key]]
+    if wrong and genome.build:
+        raise VarsmoothError(
+            f"{genome.cytobands}: the bands are not those of {genome.build}, whose chromosome "
+            f"{wrong[0]} has {known[wrong[0]]:,} bp; they end at {ends[wrong[0]]:,}."
+        )
+    return ends if wrong else ends | dict(known)

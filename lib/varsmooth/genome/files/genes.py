@@ -1,7 +1,8 @@
 """The file of genes, in any format, as one table that suits a strain's probes."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -9,50 +10,152 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import listed, quoted
+from varsmooth.core.messages import EXAMPLES, listed, quoted
+from varsmooth.core.plurals import counted
 from varsmooth.genome.builds import build_named, chromosome_lengths
-from varsmooth.genome.files.gene_tables import read_gene_table
 from varsmooth.genome.files.gff import is_gff, read_gff
+from varsmooth.genome.files.tables import Intervals, TableKind, read_intervals
 from varsmooth.genome.genome import Genome
-from varsmooth.genome.resolve import check_probes_fit
+from varsmooth.genome.resolve import check_probes_fit, lacking_chromosomes, length_range, other_ends
 from varsmooth.genome.species import is_human
+from varsmooth.readers.formats.tracks import are_coordinates
+from varsmooth.readers.limits import refusing_if_out_of_memory
 from varsmooth.readers.text.decoding import file_size
 
-_STRANDS = {"+": "+", "1": "+", "+1": "+", "-": "-", "-1": "-"}
+_NAME_TITLES = (
+    *("symbol", "genesymbol", "hgncsymbol", "mgisymbol", "approvedsymbol", "hugosymbol"),
+    *("genename", "associatedgenename", "externalgenename", "externalgeneid", "name2", "gene"),
+    *("genes", "name", "locustag", "geneid", "ensgene", "ensemblgeneid", "genestableid", "id"),
+    "bedname",
+)
+_NO_NAME = ("", ".", "-", "NA", "#N/A", "n/a")
+_STRANDS = {"+": "+", "1": "+", "+1": "+", "1.0": "+", "-": "-", "-1": "-", "-1.0": "-"}
 _MERGED = {"start": "min", "end": "max", "strand": "first", "coding": "max"}
+_LONGEST_INTRON = 10**6  # hardly any is longer
+_DATE = r"[0-9]{1,2}-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-[0-9]{2}|[0-9]{4}-[0-9]{2}-[0-9]{2}( .*)?"
+
+
+def _ucsc_layout(cells: list[str]) -> Sequence[str] | None:
+    """Return the column headers of refFlat, genePred (as refGene and knownGene are) or BED."""
+    for at in (3, 2):
+        if are_coordinates(cells[at + 1 : at + 3]) and cells[at] in ("+", "-"):
+            # In the database's own tables, the first column is an index and no name.
+            first = ("bin" if cells[0].isdecimal() else "geneName",) * (at == 3)
+            extended = ("",) * 6 + ("name2",) if len(cells) >= at + 13 else ()
+            return (*first, "name", "chrom", "strand", "txStart", "txEnd", *extended)
+    # Without its header, a table of gene, chromosome, start and end would begin like BED.
+    is_named = len(cells) > 3 and (
+        cells[0].lower().startswith("chr") or not are_coordinates(cells[2:4])
+    )
+    if is_named and are_coordinates(cells[1:3]):
+        return "chrom", "chromStart", "chromEnd", "BED name", "score", "strand"
+    return None
+
+
+_GENES = TableKind(
+    "gene",
+    {
+        "gene": _NAME_TITLES,
+        "strand": ("strand",),
+        "biotype": ("biotype", "genetype", "genebiotype"),
+    },
+    _ucsc_layout,
+    "A file of genes is GTF, GFF3, refFlat, genePred, BED with names in its fourth column",
+)
 
 
 @dataclass(frozen=True)
 class GeneFile:
+    """What a file of genes holds."""
+
     genes: pd.DataFrame  # gene chrom start end strand coding; 1-based, a row for each locus
+    identifiers: pd.Series  # the gene of each other name in the file, which is in lower case
     build: str | None  # as its header states it
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def names_of(self, wanted: str) -> set[str]:
+        """Return the genes that a symbol, or else an identifier, stands for in any case."""
+        names = self.genes["gene"]
+        found = names[names.str.lower() == wanted.lower()]
+        return set(
+            found if len(found) else self.identifiers[self.identifiers.index == wanted.lower()]
+        )
 
 
-def read_genes(path: Path) -> GeneFile:
-    return _read(path, file_size(path), path.stat().st_mtime_ns)
+def read_genes(path: Path, columns: Mapping[str, str] | None = None) -> GeneFile:
+    """Read a file of genes in any format. `columns` is the setting genome.gene_columns."""
+    with refusing_if_out_of_memory(path):
+        return _read(path, tuple((columns or {}).items()), file_size(path), path.stat().st_mtime_ns)
 
 
-@lru_cache(maxsize=1)
-def _read(path: Path, size: int, modified: int) -> GeneFile:
-    """A run's strains share the file, and a whole GTF takes seconds to read."""
-    if is_gff(path):
-        comments, table = read_gff(path)
-        table = table.groupby(["gene", "chrom", "locus"], as_index=False).agg(_MERGED)
-        gap = 0
-    else:
-        comments, table, gap = read_gene_table(path)
+@lru_cache(maxsize=1)  # a run's strains share the file, and a whole GTF takes seconds to read
+def _read(path: Path, columns: tuple[tuple[str, str], ...], size: int, modified: int) -> GeneFile:
+    gff = is_gff(path)
+    found = read_gff(path) if gff else read_intervals(path, _GENES, dict(columns))
+    table, identifiers = _named(found)
+    if "biotype" in table:
+        table["coding"] = table["biotype"].str.contains("protein.coding")
     strand = table["strand"].map(_STRANDS) if "strand" in table else None
-    table = table.assign(gene=table["gene"].str.split(","), strand=strand).explode("gene")
-    table["gene"] = table["gene"].astype("str").str.strip()
-    table = table[~table["gene"].isin(["", ".", "-", "NA"]) & (table["chrom"] != "")]
-    if table.empty:
-        raise VarsmoothError(f"{path}: no row has both a gene's name and its coordinates")
-    about_build = [line for line in comments if "build" in line or "description" in line]
-    return GeneFile(_one_row_a_locus(table, gap), build_named(" ".join(about_build)))
+    table = table.assign(strand=strand, coding=table.get("coding", True))
+    # A BED file without blocks often lists the exons of a capture, one a row.
+    of_exons = ("BED name" in found.titles or ".bed" in path.suffixes) and 0 < len(
+        found.titles
+    ) < 12
+    table = _one_row_a_locus(
+        table if gff else _one_gene_a_row(table, of_exons), _LONGEST_INTRON * of_exons
+    )
+    about_build = re.findall(r"(?m)^#.*(?:build|description).*", found.preamble)
+    said = tuple(found.remarks.notes), tuple(found.remarks.warnings)
+    return GeneFile(table, identifiers, build_named(" ".join(about_build)), *said)
+
+
+def _named(found: Intervals) -> tuple[pd.DataFrame, pd.Series]:
+    """Give each row the best name that it has. Also return the gene of each other name."""
+    names, remarks = found.other_names.mask(found.other_names.isin(_NO_NAME)), found.remarks
+    gene = names.iloc[:, 0]
+    for column in names.columns[1:]:
+        gene = gene.fillna(names[column])
+    if gene.isna().all():
+        raise remarks.error("no row has a gene's name")
+    if len(nameless := gene.index[gene.isna()]):
+        lines = ", ".join(map(str, nameless[:EXAMPLES]))
+        remarks.note(
+            f"{counted(len(nameless), 'row')} without a name cannot be used (line {lines})"
+        )
+    if len(dates := gene[gene.str.fullmatch(_DATE, na=False)]):
+        remarks.warn(f"a spreadsheet seems to have made dates of some names ({listed(dates, 3)})")
+    others = pd.concat([gene.set_axis(names[column].str.lower()) for column in names.columns])
+    others = others[others.index.notna()]
+    # Ensembl's identifiers are also known without their version.
+    unversioned = others.set_axis(
+        others.index.str.replace(r"^(ens\w+)\.[0-9]+$", r"\1", regex=True)
+    )
+    return found.rows.assign(gene=gene)[gene.notna()], pd.concat([others, unversioned])
+
+
+def _one_gene_a_row(table: pd.DataFrame, of_exons: bool) -> pd.DataFrame:
+    """Split a list of overlapping genes, such as `CDKN2A,CDKN2B`, but no name such as `ADE5,7`.
+
+    Outside a file of exons, only a part that also has a row of its own shows a list to be one.
+    """
+    alone = set(table["gene"])
+
+    def genes(name: str) -> list[str]:
+        parts = [part.strip() for part in name.split(",") if part.strip()]
+        is_list = of_exons or not alone.isdisjoint(parts)
+        return parts if is_list and not any(re.match(r"[0-9]+\b", p) for p in parts[1:]) else [name]
+
+    names = [genes(name) if "," in name else name for name in table["gene"]]
+    return (
+        table.assign(gene=pd.Series(names, table.index, object))
+        .explode("gene")
+        .dropna(subset="gene")
+    )
 
 
 def _one_row_a_locus(table: pd.DataFrame, gap: int) -> pd.DataFrame:
-    """Transcripts that overlap are one gene; a name that recurs elsewhere keeps its own row."""
+    """Join the rows of one name that lie within `gap`. A name that recurs elsewhere stays apart."""
     table = table.sort_values(["gene", "chrom", "start"]).reset_index(drop=True)
     group = table.groupby(["gene", "chrom"], sort=False).ngroup()
     reached = table["end"].groupby(group).cummax().groupby(group).shift()
@@ -63,12 +166,22 @@ def _one_row_a_locus(table: pd.DataFrame, gap: int) -> pd.DataFrame:
 
 def genes_for(
     genome: Genome, probes: pd.DataFrame, lengths: Mapping[str, int]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The genes, with a column `key` for their chromosomes, and warnings about their fit."""
+) -> tuple[GeneFile, list[str]]:
+    """Read genome.genes, and refuse it if it cannot be of the probes' genome.
+
+    Return the file, with a `key` for each gene's chromosome and whether it is `of_interest`, and
+    the genes of interest that it lacks. Lesser doubts are added to its warnings.
+    """
     path = Path(str(genome.genes))
-    file = read_genes(path)
+    file = read_genes(path, genome.gene_columns)
     keys = {name: genome.key(name) for name in file.genes["chrom"].unique()}
-    genes = file.genes.assign(key=file.genes["chrom"].map(keys))
+    if genome.human and "X" not in keys.values():
+        keys = {name: {"23": "X", "24": "Y"}.get(key, key) for name, key in keys.items()}
+    wanted = {symbol: file.names_of(symbol) for symbol in genome.genes_of_interest}
+    genes = file.genes.assign(
+        key=file.genes["chrom"].map(keys),
+        of_interest=file.genes["gene"].isin(set().union(*wanted.values())),
+    )
     probed = {genome.key(name): name for name in probes["chrom"].cat.categories}
     if not probed.keys() & keys.values():
         advice = "" if genome.build else " genome.build tells which accession is which chromosome."
@@ -79,7 +192,15 @@ def genes_for(
     _check_lengths(path, genes, lengths, genome)
     if genome.build is None:
         _check_species(path, genes, genome)
-    return genes, _check_build(path, file.build, genome, probes)
+    warnings = _check_build(path, file.build, genome, probes)
+    ends = {str(key): length_range(own.to_numpy()) for key, own in genes.groupby("key")["end"]}
+    warnings += other_ends(genome, probes, ends, lengths, f"The genes of {path.name}")
+    # A short list of genes is not meant to cover every chromosome.
+    spanned = sum(np.isfinite(most) for _, most in ends.values())
+    if spanned >= 3 and (lacking := lacking_chromosomes(genome, probes, set(keys.values()))):
+        warnings.append(f"{path.name} has no genes on {lacking}, so no change there lists any.")
+    unknown = [symbol for symbol, names in wanted.items() if not names]
+    return replace(file, genes=genes, warnings=(*file.warnings, *warnings)), unknown
 
 
 def _check_lengths(

@@ -1,89 +1,121 @@
-"""Genes from GTF and GFF3. These run to gigabytes, so they are read a line at a time."""
+"""Genes from GTF and GFF3 files. These run to gigabytes, so they are read a line at a time."""
 
-import bz2
-import gzip
-import lzma
 import re
-import zlib
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+import numpy as np
 import pandas as pd
 
-from varsmooth.core.errors import VarsmoothError
-from varsmooth.genome.files.rows import with_coordinates
+from varsmooth.core.messages import quoted
+from varsmooth.genome.files.tables import Intervals
+from varsmooth.readers.formats.tracks import GFF_ROW
+from varsmooth.readers.remarks import Remarks
+from varsmooth.readers.text.decoding import first_text, stream_lines
 
-_OPENERS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-_FEATURE = re.compile(r"(?:[^\t]*\t){3}\d+\t\d+\t[^\t]*\t[-+.?]\t[012.]\t")
-_GTF_ATTRIBUTE = re.compile(r'(\w+) +"?([^";]*)"?')
-_GFF_ATTRIBUTE = re.compile(r"(\w+)=([^;]*)")
-_NAMES = ("gene_name", "gene", "gene_symbol", "Name", "gene_id", "locus_tag", "ID")
+_NO_FEATURE = ("#", '"#', "track ", "browser ")
+_GENE = re.compile(r"(?i).*gene|SO:0000704")
+_PART = re.compile(r"(?i).*(transcript|RNA|exon|CDS)")
+_IS_GFF3 = re.compile(r"\s*[\w.-]+=")
+# A name may hold a semicolon, as the plant gene PIP1;2 does, and not every program escapes it.
+_GFF3_ATTRIBUTE = re.compile(r"([\w.-]+)=([^;]*(?:;[0-9]+(?=;|$))?)")
+_GTF_ATTRIBUTE = re.compile(r'([\w.-]+) +(?:"([^"]*)"|([^";\s]+))')
+_PARENT = re.compile(r'(?:^|[; ])(?:Parent=([^;,]*)|gene_id +"?([^";]*))')
+_ID = re.compile(r"(?:^|[; ])ID=([^;]*)")
+_GENE_NAMES = ("gene_name", "gene", "gene_symbol", "Name", "gene_id", "locus_tag", "ID")
+# A transcript's own Name and ID come last, since they are not its gene's.
+_PART_NAMES = (*_GENE_NAMES[:3], "gene_id", "geneID", "locus_tag", "Parent", "Name", "ID")
 _BIOTYPES = ("gene_type", "gene_biotype", "biotype")
-_PARTS = ("transcript", "mRNA", "exon", "CDS")
-_COLUMNS = ["line", "gene", "chrom", "start", "end", "strand", "coding", "locus"]
+_CODING = ("gene", "protein_coding_gene", "transcript", "mrna", "exon", "cds")
 
 
 def is_gff(path: Path) -> bool:
-    for _, line in _lines(path):
+    """Tell whether a file begins as GTF or GFF3 does."""
+    for line in first_text(path).split("\n"):
         if line.startswith("##gff-version"):
             return True
-        if line.strip() and not line.startswith(("#", "track ", "browser ")):
-            return bool(_FEATURE.match(line))
+        if line.strip() and not line.startswith(_NO_FEATURE):
+            return bool(GFF_ROW.match(line))
     return False
 
 
-def read_gff(path: Path) -> tuple[list[str], pd.DataFrame]:
-    """The leading comments, and the genes. A file with no gene lines gives their parts instead."""
-    comments: list[str] = []
-    genes: list[tuple[Any, ...]] = []
-    parts: list[tuple[Any, ...]] = []
-    for number, line in _lines(path):
-        if genes and "gene\t" not in line and line[0] != "#":
+def read_gff(path: Path) -> Intervals:
+    """Return a row for each gene line, and one for each transcript whose gene has no line."""
+    remarks, preamble = Remarks(str(path), path.name), []
+    features: dict[tuple[str, str], dict[str, Any]] = {}
+    covered: set[tuple[str, str | None]] = set()  # the IDs whose parts add nothing
+    for number, line in enumerate(stream_lines(path), 1):
+        cells = line.split("\t", 8)
+        if len(cells) < 9 or line.startswith(_NO_FEATURE) or not cells[0]:
+            if line.startswith(("##FASTA", ">")):
+                break
+            if line.strip() and not line.startswith(_NO_FEATURE):
+                raise remarks.error(f"line {number} has {len(cells)} of GFF's 9 columns")
+            preamble += [line] * (not features)
             continue
-        if line.startswith(("##FASTA", ">")):
-            break
-        if line.startswith(("#", "track ", "browser ")) or not line.strip():
-            comments += [line] * (not genes and not parts)
+        chrom, kind, attributes = cells[0], cells[2], cells[8]
+        if attributes.startswith('"'):  # as a spreadsheet saves it
+            attributes = cells[8] = attributes.strip()[1:-1].replace('""', '"')
+        parent = (found[1] or found[2]) if (found := _PARENT.search(attributes)) else None
+        is_gene = kind not in ("exon", "CDS") and bool(_GENE.fullmatch(kind))
+        if (is_gene or (chrom, parent) not in covered) and (is_gene or _PART.fullmatch(kind)):
+            _add(features, _feature(remarks, number, cells, is_gene) | {"parent": parent})
+        elif parent is None or kind in ("exon", "CDS"):
             continue
-        cells = line.rstrip("\n").split("\t")
-        if len(cells) < 9:
-            raise VarsmoothError(f"{path}: line {number} has {len(cells)} of GFF's 9 columns")
-        if cells[2].endswith("gene"):
-            genes.append(_record(number, cells))
-        elif cells[2] in _PARTS and not genes:
-            parts.append(_record(number, cells))
-    if not genes and not parts:
-        raise VarsmoothError(f"{path}: no line is a gene, a transcript, an exon or a CDS")
-    table = pd.DataFrame(genes or parts, columns=_COLUMNS).set_index("line")
-    return comments, with_coordinates(path, table, zero_based=False)
+        if own := _ID.search(attributes):
+            covered.add((chrom, own[1]))
+        elif is_gene:
+            covered.add((chrom, parent or attributes.strip()))
+    # A part can come before its gene, as in a file that is sorted by position.
+    rows = [
+        f for f in features.values() if f["is_gene"] or (f["seqid"], f["parent"]) not in covered
+    ]
+    if not rows:
+        raise remarks.error("no line is a gene, a transcript, an exon or a CDS")
+    table = pd.DataFrame(rows).set_index("line")
+    names = pd.DataFrame(table["names"].tolist(), index=table.index, dtype="str").fillna("")
+    table["start"] = np.maximum(table["start"], 1)
+    return Intervals(
+        table[["chrom", "start", "end", "strand", "coding"]], names, "\n".join(preamble), remarks
+    )
 
 
-def _record(number: int, cells: list[str]) -> tuple[Any, ...]:
-    if _GFF_ATTRIBUTE.match(cells[8].strip()):
-        known = {key: unquote(value) for key, value in _GFF_ATTRIBUTE.findall(cells[8])}
+def _add(features: dict[tuple[str, str], dict[str, Any]], feature: dict[str, Any]) -> None:
+    """Keep one row for the lines of one transcript, however far apart its exons lie."""
+    if feature["is_gene"] or any(feature["names"]):
+        known = features.setdefault((feature["chrom"], feature["locus"]), feature)
+        known["start"] = min(known["start"], feature["start"])
+        known["end"] = max(known["end"], feature["end"])
+        known["coding"] |= feature["coding"]
+
+
+def _feature(remarks: Remarks, number: int, cells: list[str], is_gene: bool) -> dict[str, Any]:
+    kind, text = cells[2].lower(), cells[8].strip()
+    if _IS_GFF3.match(text):
+        known = {key: unquote(value.strip()) for key, value in _GFF3_ATTRIBUTE.findall(text)}
     else:
-        known = dict(_GTF_ATTRIBUTE.findall(cells[8]))
-    name = next(filter(None, map(known.get, _NAMES)), "").removeprefix("gene:")
+        known = {key: a or b for key, a, b in _GTF_ATTRIBUTE.findall(text)}
+    if is_gene and not known:
+        known = {"gene_id": text}  # AUGUSTUS writes the bare name
+    names = [known.get(key, "") for key in (_GENE_NAMES if is_gene else _PART_NAMES)]
     biotype = next(filter(None, map(known.get, _BIOTYPES)), None)
-    coding = biotype == "protein_coding" if biotype else cells[2] in ("gene", *_PARTS)
-    # The lines of one transcript are one locus, however far apart its exons lie.
-    locus = known.get("transcript_id") or known.get("Parent") or f"line {number}"
-    locus = f"line {number}" if cells[2].endswith("gene") else locus
-    return number, name, cells[0], cells[3], cells[4], cells[6], coding, locus
-
-
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
+    transcript = known.get("transcript_id") or known.get(
+        "Parent" if kind in ("exon", "cds") else "ID"
+    )
     try:
-        with path.open("rb") as file:
-            start = file.read(6)
-        opener = next((one for magic, one in _OPENERS.items() if start.startswith(magic)), open)
-        with opener(path, "rt", encoding="utf-8-sig", errors="replace") as stream:
-            yield from enumerate(stream, 1)
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise VarsmoothError(f"{path}: the file cannot be read, or is damaged ({error})") from None
+        start, end = int(float(cells[3])), int(float(cells[4]))  # R writes 100000 as 1e+05
+    except (ValueError, OverflowError):
+        start = end = -1
+    if not 0 <= start <= end < 2**53:
+        raise remarks.error(
+            f"line {number} runs from {quoted(cells[3])} to {quoted(cells[4])}, "
+            "which are not a start and an end in base pairs"
+        )
+    return {
+        **{"line": number, "seqid": cells[0], "chrom": unquote(cells[0]), "strand": cells[6]},
+        **{"start": start, "end": end, "is_gene": is_gene},
+        "names": [name.removeprefix("gene:") for name in names],
+        "coding": biotype == "protein_coding" if biotype else kind in _CODING,
+        "locus": f"line {number}" if is_gene or not transcript else transcript,
+    }

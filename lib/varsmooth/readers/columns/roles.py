@@ -60,7 +60,7 @@ class Roles:
 def coordinate_columns(roles: Roles) -> CoordinateColumns | None:
     found = _titled_columns(roles)
     if found is None and not roles.dialect.is_fixed:
-        found = _titled_columns(replace(roles, is_loose=True)) or _only_locus(roles.table)
+        found = _titled_columns(replace(roles, is_loose=True)) or locus_column(roles.table)
     if found is not None:
         roles.table.used.update(c for c in (found.chrom, *found.bounds) if c is not None)
     return found
@@ -85,7 +85,7 @@ def _unit(roles: Roles, column: int) -> str | None:
     return "rank" if roles.dialect.unit and column == roles.find("rank") else roles.dialect.unit
 
 
-def _only_locus(table: TextTable) -> CoordinateColumns | None:
+def locus_column(table: TextTable) -> CoordinateColumns | None:
     """The one column, under any title, whose cells are like chr7:127370-127429."""
     matches = {
         c: pc.match_substring_regex(v[:2000], _PLAINLY_LOCUS) for c, v in table.cells.items()

@@ -57,11 +57,14 @@ def _from_columns(
 ) -> Coordinates:
     table, columns = given.table, given.bounds
     codes, names = chromosome_codes(table, table.take(chrom))
-    values = [numbers(table, column, grouped=True) for column in columns]
+    values = [numbers(table, column, grouped=True, whole=given.unit == "bp") for column in columns]
     _warn_of_lost_digits(table, columns[0])
     last = last_positions(codes, names, values[-1])
     unit = given.unit or unit_of(table, columns[0], values[-1], last, stated_unit)
-    bounds = [in_base_pairs(table, c, v, unit) for c, v in zip(columns, values, strict=True)]
+    bounds = [
+        in_base_pairs(table, c, v, unit, given.unit is None)
+        for c, v in zip(columns, values, strict=True)
+    ]
     start, end = bounds[0], bounds[-1]
     titles = " to ".join(quoted(table.titles[column]) for column in columns)
     how = "as ranks" if unit == "rank" else f"in {unit}"
@@ -80,7 +83,7 @@ def _from_loci(table: TextTable, column: int) -> Coordinates:
     digits = [pc.replace_substring(bound, ",", "") for bound in bounds]
     first, last = (pc.if_else(pc.equal(d, ""), None, d).cast("float64").to_numpy() for d in digits)
     start, end = np.fmin(first, last), np.fmax(first, last)  # the minus strand runs backwards
-    in_base_pairs(table, column, end, "bp")
+    in_base_pairs(table, column, end, "bp", settable=False)
     table.remarks.note(f"coordinates are from {quoted(table.titles[column])}, in bp")
     return Coordinates(*chromosome_codes(table, chrom), start, end, "bp")
 

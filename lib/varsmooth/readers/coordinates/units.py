@@ -18,7 +18,7 @@ def unit_of(
 ) -> str:
     remarks, title = table.remarks, table.titles[column]
     known = values[values >= 0]
-    titled, evident = _unit_in_title(title), _evident_unit(known, last)
+    titled, evident = unit_in_title(title), _evident_unit(known, last)
     if stated:
         if (titled or evident or stated) != stated and stated != "rank":
             remarks.warn(
@@ -45,7 +45,7 @@ def unit_of(
     return "bp"
 
 
-def _unit_in_title(title: str) -> str | None:
+def unit_in_title(title: str) -> str | None:
     key = title_key(title)
     if key in RANK_TITLES:
         return "rank"
@@ -62,11 +62,14 @@ def _evident_unit(known: Floats, last: dict[int, float]) -> str | None:
     return "rank" if len(np.unique(known)) >= 0.8 * known.max() else None
 
 
-def in_base_pairs(table: TextTable, column: int, values: Floats, unit: str) -> Floats:
+def in_base_pairs(
+    table: TextTable, column: int, values: Floats, unit: str, settable: bool
+) -> Floats:
+    remedy = _SET_UNIT if settable else "mend the cells"
     too_far = np.abs(values) > limits.MAX_POSITION / _BASE_PAIRS[unit]
-    table.refuse(column, too_far, f"is, as {unit}, beyond any chromosome's end", _SET_UNIT)
+    table.refuse(column, too_far, f"is, as {unit}, beyond any chromosome's end", remedy)
     scaled = np.rint(values * _BASE_PAIRS[unit])
     if unit in ("bp", "rank"):
         # The middle of a clone may fall between two bases.
-        table.refuse(column, (2 * values) % 1 > 0, f"is not whole, as {unit} would be", _SET_UNIT)
+        table.refuse(column, (2 * values) % 1 > 0, f"is not whole, as {unit} would be", remedy)
     return scaled

@@ -1,7 +1,7 @@
 """Genome browsers' tracks, which have no header: bedGraph, BED, GFF and wiggle."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 
@@ -22,8 +22,9 @@ from varsmooth.readers.text.titles import is_usual_title
 
 _BED_TITLES = ("chrom", "chromStart", "chromEnd", "name")
 _GFF_TITLES = ("seqname", "source", "track", "start", "end", "score", "strand", "frame", "name")
-_COORDINATE = re.compile(r"[0-9]([0-9.,]{0,17}[0-9])?(e\+[0-9]{2})?")  # also 100.0, 1,000 or 1e+05
-_GFF_ROW = re.compile(r'(?:[^\t]*\t){3}[0-9]+\t[0-9]+\t[^\t]*\t"?[-+.?]"?\t"?[012.]"?(\t|$)')
+# A coordinate may be written 100.0, 1,000, 1 000 or 1e+05.
+_COORDINATE = re.compile(r"[0-9]([0-9.,'’ ]{0,17}[0-9])?([eE]\+[0-9]{2})?")
+GFF_ROW = re.compile(r'(?:[^\t]*\t){3}[0-9]+\t[0-9]+\t[^\t]*\t"?[-+.?]"?\t"?[012.]"?(\t|$)')
 _ABOVE_ROWS = re.compile(r'"?(#|track\b|browser\b)|[\s,;]*$', re.IGNORECASE)
 _TRACK_LINE = re.compile(rb'\n"?track\b')
 _STEP = re.compile(r'"?(variable|fixed)Step\s')
@@ -39,10 +40,14 @@ def read_track(document: Document) -> Part | None:
     if _STEP.match(rows[0]):
         _refuse_other_tracks(document, above, start)
         table, dialect = _wiggle(document, len(above), start), WIGGLE
-    elif _GFF_ROW.match(rows[0]):
+    elif GFF_ROW.match(rows[0]):
         header = Header(_GFF_TITLES, "\t", len(above), start, len(document.data))
         table, dialect = _gff(document, header, rows[0].count("\t") + 1), GFF
-    elif _is_bed(document, above, rows) and (bed := bed_header(document)):
+    elif (
+        (bed := bed_header(document))
+        and bed.rows_start == start
+        and _is_bed(document, above, rows, bed.separator)
+    ):
         _refuse_other_tracks(document, above, start)
         table, dialect = _with_values(read_table(document, bed)), BED
     else:
@@ -52,21 +57,32 @@ def read_track(document: Document) -> Part | None:
 
 
 def bed_header(text: Text) -> Header | None:
-    above, start, rows = _opening(text, r"chr(om|omosome)?\s")
-    if not rows or not (separator := _bed_separator(rows[0])):
-        return None
-    width = len(split_line(rows[0], separator))
-    titles = (*_BED_TITLES, *(f"column {n + 1}" for n in range(len(_BED_TITLES), width)))
-    return Header(titles[:width], separator, len(above), start, len(text.data))
+    """Return made-up column headers for a BED file, or None if the text does not begin like one."""
+    return missing_header(text, lambda cells: _BED_TITLES if are_coordinates(cells[1:3]) else None)
 
 
-def _bed_separator(row: str) -> str | None:
-    """The separator under which the second and third cells are coordinates."""
-    for separator in "\t ;,":
-        extent = split_line(row, separator)[1:3]
-        if len(extent) == 2 and all(map(_COORDINATE.fullmatch, extent)):
-            return separator
+def missing_header(
+    text: Text, titles_for: Callable[[list[str]], Sequence[str] | None]
+) -> Header | None:
+    """Return made-up column headers for a table that has none.
+
+    `titles_for` is given the first row's cells under each separator in turn, and answers with the
+    headers of the leading columns if it knows the layout.
+    """
+    above, start, rows = _opening(text, r"chr(om|omosome)?\s|sep=")
+    for separator in "\t ;," if rows else "":
+        if known := titles_for(split_line(rows[0], separator)):
+            width = max(
+                len(split_line(row, separator)) for row in rows if not _ABOVE_ROWS.match(row)
+            )
+            titles = (*known, *(f"column {n + 1}" for n in range(len(known), width)))
+            return Header(titles[:width], separator, len(above), start, len(text.data))
     return None
+
+
+def are_coordinates(cells: Sequence[str]) -> bool:
+    """Tell whether these are two cells that could be a start and an end."""
+    return len(cells) == 2 and all(map(_COORDINATE.fullmatch, cells))
 
 
 def _opening(text: Text, also_above: str = "$") -> tuple[list[str], int, list[str]]:
@@ -85,10 +101,8 @@ def _is_header(comment: str, row: str) -> bool:
     return len(titles) == len(split_line(row, separator)) and sum(map(is_usual_title, titles)) > 1
 
 
-def _is_bed(document: Document, above: list[str], rows: list[str]) -> bool:
+def _is_bed(document: Document, above: list[str], rows: list[str], separator: str) -> bool:
     """A table that lost its header, such as probe, chromosome and position, begins alike."""
-    if not (separator := _bed_separator(rows[0])):
-        return False
     suffixes = {suffix.lower() for suffix in document.path.suffixes}
     if any(line.lstrip('"').startswith("track") for line in above) or suffixes & _SUFFIXES:
         return True

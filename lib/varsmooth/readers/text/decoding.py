@@ -11,21 +11,31 @@ import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import quoted
 from varsmooth.readers import limits
 from varsmooth.readers.text.workbook import workbook_as_text
 
+# What a file that is no table begins with, and what to do about it.
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook; save it as .xlsx or text",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; use gzip, bzip2 or xz",
-    b"%PDF-": "a PDF document, not a table",
-    b"{\\rtf": "rich text; save it as plain text",
-    b"version https://git-lfs": "a Git LFS pointer; run `git lfs pull` to fetch the file",
+    rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected workbook; save it as .xlsx or text",
+    rb"\x28\xb5\x2f\xfd": "compressed with zstd; use gzip, bzip2 or xz",
+    rb"%PDF-": "a PDF document, not a table",
+    rb"\{\\rtf": "rich text; save it as plain text",
+    rb"version https://git-lfs": "a Git LFS pointer; run `git lfs pull` to fetch the file",
+    rb"\x26\xfc\x8f\x88|\x88\x8f\xfc\x26": "a bigWig track; convert it with UCSC's "
+    "`bigWigToBedGraph`, and give the bedGraph if it holds ratios rather than read depths",
+    rb"\xeb\xf2\x89\x87|\x87\x89\xf2\xeb": "a bigBed track; convert it with UCSC's `bigBedToBed`",
+    rb"##fileformat=VCF|BCF\x02": "a VCF or BCF file of variants, not a table of probes or genes",
+    rb"(RD[AX][23]\n)?X\n\0\0\0": "an R data file (.rds or .RData); export it with `write.table`",
+    rb"\x89HDF|PAR1\x15|ARROW1": "an HDF5, Parquet or Arrow file; export its table as text",
+    rb"IDAT[\x01-\x03]|;\x01\0\0\0|@\0\0\0\x04": "a binary file of Illumina's or Affymetrix's "
+    "software (IDAT, CEL or CHP); export the log ratios as text from that software",
 }
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -39,6 +49,7 @@ _MARKS = {
 _GARBLED = re.compile(r"[^\x00-\x7f]{4}|[^\x00-\x7f\w]{2}")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _DECOMPRESSORS: dict[bytes, tuple[str, Callable[..., Any]]] = {
+    rb"(?s)\x1f\x8b\x08\x04.{8}BC": ("bgzip", gzip.open),
     rb"\x1f\x8b": ("gzip", gzip.open),
     rb"BZh[1-9](1AY&SY|\x17rE8P)": ("bzip2", bz2.open),
     rb"\xfd7zXZ\x00": ("xz", lzma.open),
@@ -60,25 +71,52 @@ def load_text(
     worksheet: str | None = None,
     limit: int = limits.MAX_DATA_BYTES,
 ) -> Text:
-    """Read a text file or workbook. A workbook's rows become tab-separated lines."""
-    data, storage = _unpacked(path, limit)
-    if data.startswith(b"PK\x03\x04"):
-        data, title = workbook_as_text(path, data, worksheet, limit)
-        return Text(
-            path, _as_utf8(path, data, "utf-8")[0], (*storage, f"worksheet {quoted(title)}")
-        )
-    for magic, what in _UNREADABLE.items():
-        if data.startswith(magic):
-            raise VarsmoothError(f"{path}: the file is {what}")
-    data, codec = _as_utf8(path, data, encoding)
-    if b"\0" in data:
-        raise VarsmoothError(f"{path}: the file is not text, or is damaged (it holds NUL bytes)")
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if len(data) > limits.MAX_ROWS and data.count(b"\n") > limits.MAX_ROWS:
-        raise VarsmoothError(f"{path}: the file is over the limit of {limits.MAX_ROWS:,} lines")
-    # DOS programs end a file with Ctrl-Z.
-    return Text(path, data.removesuffix(b"\x1a"), storage + (() if codec == "utf-8" else (codec,)))
+    """Read a whole text file or workbook. A workbook's rows become tab-separated lines."""
+    with limits.refusing_if_out_of_memory(path):
+        data, storage = _unpacked(path, limit)
+        if data.startswith(b"PK\x03\x04"):
+            data, title = workbook_as_text(path, data, worksheet, limit)
+            storage += (f"worksheet {quoted(title)}",)
+            return Text(path, _as_utf8(path, data, "utf-8")[0], storage)
+        for magic, what in _UNREADABLE.items():
+            if re.match(magic, data):
+                raise VarsmoothError(f"{path}: the file is {what}")
+        data, codec = _as_utf8(path, data, encoding)
+        if b"\0" in data:
+            raise VarsmoothError(
+                f"{path}: the file is not text, or is damaged (it holds NUL bytes)"
+            )
+        if b"\r" in data:
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if len(data) > limits.MAX_ROWS and data.count(b"\n") > limits.MAX_ROWS:
+            raise VarsmoothError(f"{path}: the file is over the limit of {limits.MAX_ROWS:,} lines")
+        storage += () if codec == "utf-8" else (codec,)
+        return Text(path, data.removesuffix(b"\x1a"), storage)  # DOS programs end with Ctrl-Z
+
+
+def stream_lines(path: Path) -> Iterator[str]:
+    """Yield a text file's lines without their endings, holding little of the file at a time."""
+    codec = next(_candidates(first_bytes(path, 400), "auto"))
+    decoder = codecs.getincrementaldecoder(codec)(
+        "surrogateescape" if codec == "utf-8" else "replace"
+    )
+    newlines, rest = io.IncrementalNewlineDecoder(decoder, translate=True), ""
+    for chunk in _chunks(path, limits.MAX_DATA_BYTES):
+        text = newlines.decode(chunk)
+        if not text.isascii():
+            text = _plain(_UNDECODED.sub(_as_windows_1252, text))
+        *lines, rest = (rest + text).split("\n")
+        if len(rest) > _CHUNK:
+            raise VarsmoothError(f"{path}: a line is over the limit of {_CHUNK:,} characters")
+        yield from lines
+    yield (rest + newlines.decode(b"", final=True)).rstrip("\n\x1a")
+
+
+def first_text(path: Path) -> str:
+    """Return the start of a file as text, for telling its format. It may be no text at all."""
+    start = first_bytes(path, 2**20)
+    text = start.decode(next(_candidates(start, "auto")), "replace")
+    return text.removeprefix("\ufeff").replace("\r", "\n")
 
 
 def encoding_doubt(text: Text) -> str | None:
@@ -175,44 +213,60 @@ def file_size(path: Path) -> int:
     return status.st_size
 
 
+def compression_of(path: Path) -> str | None:
+    """Return "gzip", "bgzip", "bzip2" or "xz" from a file's first bytes, or else None."""
+    with _opened(path) as (_, _, compression):
+        return compression
+
+
 def first_bytes(path: Path, count: int) -> bytes:
-    """The start of a file, after decompression."""
+    """Return the start of a file, after decompression."""
+    with _opened(path) as (stream, _, _):
+        return stream.read(count)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[BinaryIO, BinaryIO, str | None]]:
+    """Open any input file. Yield its decompressed bytes, its stored bytes and its compression."""
     file_size(path)
     try:
-        with _decompressor(path)[1](path, "rb") as stream:
-            return bytes(stream.read(count))
+        with path.open("rb") as stored:
+            start = stored.peek(16)
+            name, opener = next(
+                (entry for magic, entry in _DECOMPRESSORS.items() if re.match(magic, start)),
+                (None, nullcontext),
+            )
+            with opener(stored) as stream:
+                yield stream, stored, name
     except _DAMAGE as error:
-        raise _unreadable(path, error) from None
+        if isinstance(error, OSError) and error.strerror:
+            raise VarsmoothError(f"{path}: the file cannot be read ({error.strerror})") from None
+        raise VarsmoothError(
+            f"{path}: the compressed file is damaged or cut short ({error})"
+        ) from None
 
 
-def _decompressor(path: Path) -> tuple[str | None, Callable[..., Any]]:
-    with path.open("rb") as stream:
-        start = stream.read(10)
-    for magic, entry in _DECOMPRESSORS.items():
-        if re.match(magic, start):
-            return entry
-    return None, open
+def _chunks(path: Path, limit: int, whole: bool = False, measured: bool = False) -> Iterator[bytes]:
+    """Yield a file's decompressed bytes. `whole` says that the caller will keep them all.
+
+    A compressed file does not state its true size. As soon as one looks too large, it is measured
+    in a pass that keeps nothing, so that it is refused before it has filled the memory.
+    """
+    size, unpacked = file_size(path), 0
+    room = min(limit, limits.room_in_memory()) if whole else limit
+    limits.check_size(path, size, limit, room)
+    with _opened(path) as (stream, stored, compression):
+        while chunk := stream.read(_CHUNK):
+            unpacked += len(chunk)
+            limits.check_expansion(path, stored.tell(), unpacked, limit)
+            if compression and not measured and 2 * unpacked * size > room * stored.tell():
+                total, measured = sum(map(len, _chunks(path, limit, measured=True))), True
+                limits.check_size(path, total, limit, room)
+            yield chunk
 
 
 def _unpacked(path: Path, limit: int) -> tuple[bytes, tuple[str, ...]]:
-    size = file_size(path)
-    if size > limit:
-        raise VarsmoothError(f"{path}: the file is over the limit of {limit // 2**20:,} MiB")
-    try:
-        compression, opener = _decompressor(path)
-        if compression is None:
-            return path.read_bytes(), ()
-        whole = io.BytesIO()
-        with path.open("rb") as packed, opener(packed, "rb") as stream:
-            while chunk := stream.read(_CHUNK):
-                whole.write(chunk)
-                limits.check_expansion(path, packed.tell(), whole.tell(), limit)
-        return whole.getvalue(), (compression,)
-    except _DAMAGE as error:
-        raise _unreadable(path, error) from None
-
-
-def _unreadable(path: Path, error: Exception) -> VarsmoothError:
-    if isinstance(error, OSError) and error.strerror:
-        return VarsmoothError(f"{path}: the file cannot be read ({error.strerror})")
-    return VarsmoothError(f"{path}: the compressed file is damaged or cut short ({error})")
+    whole = io.BytesIO()
+    whole.writelines(_chunks(path, limit, whole=True))
+    compression = compression_of(path)
+    return whole.getvalue(), (compression,) if compression else ()

@@ -28,14 +28,21 @@ def is_missing(table: TextTable, cells: pa.ChunkedArray) -> Flags:
     return flags(pc.is_in(pc.utf8_lower(cells), pa.array(words)))
 
 
-def numbers(table: TextTable, column: int, grouped: bool = False, log_zero: bool = False) -> Floats:
+def numbers(
+    table: TextTable,
+    column: int,
+    grouped: bool = False,
+    log_zero: bool = False,
+    whole: bool = False,
+) -> Floats:
     """A column's values, NaN where missing or infinite.
 
     Only `grouped` columns, such as positions, may have thousands separators. In the others a
-    point or a comma can only be the decimal mark. With `log_zero`, -Inf is kept.
+    point or a comma can only be the decimal mark. With `log_zero`, -Inf is kept. In a column that
+    is known to hold `whole` numbers, 1.234 can only be grouped.
     """
     cells = table.take(column)
-    mark = _mark_of_grouped(table, column) if grouped else _stated_mark(table)
+    mark = _mark_of_grouped(table, column, whole) if grouped else _stated_mark(table)
     values = _plain_numbers(cells) if mark != "," else None
     if values is None:
         values, bad = _spelt_numbers(table, cells, mark, grouped)
@@ -43,7 +50,8 @@ def numbers(table: TextTable, column: int, grouped: bool = False, log_zero: bool
             column,
             bad,
             "holds something other than a number",
-            "mend the cells, add the word to input.missing_values, or check input.decimal_mark",
+            "mend the cells or, for a data file, add the word to input.missing_values or check "
+            "input.decimal_mark",
         )
     known = values < np.inf if log_zero else np.isfinite(values)
     return np.where(known & ~np.isin(values, _sentinels(table)), values, np.nan)
@@ -125,7 +133,7 @@ def _ungrouped(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
     return pc.if_else(is_grouped, bare, cells)
 
 
-def _mark_of_grouped(table: TextTable, column: int) -> str | None:
+def _mark_of_grouped(table: TextTable, column: int, whole: bool) -> str | None:
     """The decimal mark, as the column shows it or, where 1.234 leaves it open, as others do."""
     cells = table.cells[column]
     if stated := _stated_mark(table):
@@ -135,6 +143,8 @@ def _mark_of_grouped(table: TextTable, column: int) -> str | None:
     shown = _marks_shown(cells)
     either_way = flags(pc.match_substring_regex(cells, _EITHER_WAY))
     if not shown and either_way.any():
+        if whole:
+            return "," if pc.any(pc.match_substring(cells, ".")).as_py() else "."
         others = (other.slice(0, _SAMPLED) for other in table.cells.values())
         shown = set().union(*map(_marks_shown, others))
         shown = shown or ({"."} if table.separator == "," else set())

@@ -7,6 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from varsmooth.core.atomic import write_text
+from varsmooth.core.names import listed_genes
 from varsmooth.core.plurals import counted
 from varsmooth.report import wording
 from varsmooth.report.pages.branding import Branding
@@ -24,7 +25,9 @@ def write_page(template: str, target: Path, **values: object) -> None:
         lstrip_blocks=True,
     )
     environment.globals.update(asset=_asset, branding=Branding(), colours=COLOURS, wording=wording)
-    environment.filters.update(number=wording.number, count=counted, prose=_prose)
+    environment.filters.update(
+        number=wording.number, count=counted, prose=_prose, listed_genes=listed_genes
+    )
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
     write_text(target, environment.get_template(template).render(values))
 

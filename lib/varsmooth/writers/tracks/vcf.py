@@ -92,7 +92,7 @@ def _record(change: Any, part: int, start: int, end: int, long: bool) -> str:
         "CIEND": _interval(change.end_low, change.end, change.end_high, origin + end),
         "CELL_FRACTION": None if pd.isna(change.cell_fraction) else f"{change.cell_fraction:.3g}",
         "CYTOBAND": _encoded(getattr(change, "cytoband", None)),
-        "GENES": _encoded(getattr(change, "genes", None)),
+        "GENES": _encoded(getattr(change, "genes", None), safe="%"),
         "LOCUS": f"{change.chrom}:{change.start}-{change.end}" if long else None,
     }
     passed = "FOCAL" if change.call.startswith("focal") else "PASS"
@@ -118,5 +118,5 @@ def _interval(low: int, estimate: int, high: int, written: int) -> str | None:
     return f"{max(min(low - estimate, 0), -_PART)},{min(max(high - estimate, 0), _PART)}"
 
 
-def _encoded(text: str | None) -> str | None:
-    return quote(text, safe=",:+@/") if isinstance(text, str) else None
+def _encoded(text: str | None, safe: str = "") -> str | None:
+    return quote(text, safe=",:+@/" + safe) if isinstance(text, str) else None

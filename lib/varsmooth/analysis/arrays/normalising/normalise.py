@@ -40,16 +40,23 @@ class _Corrected:
 def normalise_arrays(
     table: ProbeTable, terms: Sequence[str], genome: Genome, sets: ProbeSets, threads: int = 1
 ) -> tuple[ProbeTable, Normalising]:
-    gc = gc_candidates(table, genome) if "gc" in terms else {}
+    gc, warnings = gc_candidates(table, genome) if "gc" in terms else ({}, [])
     corrected = map_threaded(lambda one: _remove_bias(one, terms, gc, sets), table.arrays, threads)
     sentences = _explain_bias(corrected, terms)
+    used = {one.gc_source for one in corrected if one.gc_source}
+    if (unknown := max((np.isnan(gc[source]).mean() for source in used), default=0)) >= 0.01:
+        sentences.append(
+            f"{unknown:.0%} of the probes have no GC content, and are not corrected for it."
+        )
+    sentences += warnings
     if "scale" in terms:
         corrected, sentence = _equalise_response(table, corrected, sets)
         sentences.append(sentence)
     # GC content from the FASTA file is kept, since it may also predict the variance.
     content = next((gc[one.gc_source] for one in corrected if one.gc_source), table.gc)
     normalised = replace(table, arrays=tuple(one.array for one in corrected), gc=content)
-    return normalised, _record(table, corrected, terms, sets, " ".join(sentences))
+    done = _record(table, corrected, terms, sets, " ".join(sentences))
+    return normalised, done
 
 
 def _remove_bias(

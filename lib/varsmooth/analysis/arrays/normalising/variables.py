@@ -25,10 +25,10 @@ _NEEDS = {
 Variables = dict[str, tuple[Floats, ...]]  # of each term, spot by spot
 
 
-def gc_candidates(table: ProbeTable, genome: Genome) -> dict[str, Floats]:
-    """Each probe's GC content, by how it was measured. A column beats the FASTA file."""
+def gc_candidates(table: ProbeTable, genome: Genome) -> tuple[dict[str, Floats], list[str]]:
+    """Return each measure of the probes' GC content, and any warnings. A column beats the FASTA."""
     if table.gc is not None and not np.isnan(table.gc).all():
-        return {"the GC column": table.gc}
+        return {"the GC column": table.gc}, []
     if genome.fasta is None:
         raise _lacking("gc", files_of(table.arrays))
     if table.position_unit == "rank":
@@ -36,7 +36,7 @@ def gc_candidates(table: ProbeTable, genome: Genome) -> dict[str, Floats]:
             f"{files_of(table.arrays)}: the positions are ranks, so genome.fasta cannot give the "
             "probes' GC content. Add a `gc` column, or a probe map with positions in base pairs."
         )
-    contents = gc_content(table.probes, genome, list(_WINDOWS))
+    contents, warnings = gc_content(table.probes, genome, list(_WINDOWS))
     found = {
         f"windows of at least {name}": content
         for name, content in zip(_WINDOWS.values(), contents, strict=True)
@@ -44,7 +44,7 @@ def gc_candidates(table: ProbeTable, genome: Genome) -> dict[str, Floats]:
     }
     if not found:
         raise VarsmoothError(f"{genome.fasta}: there are no known bases near any probe.")
-    return found
+    return found, warnings
 
 
 def best_gc(array: ArrayData, candidates: dict[str, Floats], sets: ProbeSets) -> str:

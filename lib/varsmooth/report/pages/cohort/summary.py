@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from varsmooth.core.names import listed_genes
 from varsmooth.core.plurals import counted
 from varsmooth.core.results.annotation import LOW_LEVEL
 from varsmooth.core.results.cohort import Cohort
@@ -65,7 +66,7 @@ def some_of(names: list[str] | tuple[str, ...], most: int = 5) -> str:
 def recurrent_rows(cohort: Cohort, interest: list[str]) -> list[Group]:
     """The commonest regions, with `genes` cut short and led by those of `interest`."""
     table = cohort.recurrent.head(MOST_RECURRENT)
-    lists = [text.split(",") if isinstance(text, str) else [] for text in table["genes"]]
+    lists = list(map(listed_genes, table["genes"]))
     genes = [
         some_of(sorted(one, key=lambda gene: gene not in interest), _NAMED_GENES) for one in lists
     ]

@@ -1,0 +1,180 @@
+"""Tables of genes and of bands, read through the same steps as a table of probes."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from varsmooth.core.errors import VarsmoothError
+from varsmooth.core.messages import EXAMPLES, listed
+from varsmooth.core.plurals import counted
+from varsmooth.readers.columns.roles import locus_column
+from varsmooth.readers.columns.spots import CoordinateColumns
+from varsmooth.readers.coordinates.positions import read_coordinates
+from varsmooth.readers.coordinates.units import unit_in_title
+from varsmooth.readers.formats.export import Dialect
+from varsmooth.readers.formats.tracks import missing_header
+from varsmooth.readers.options import CoordinateOptions, TextOptions
+from varsmooth.readers.remarks import Remarks
+from varsmooth.readers.text.document import Document, read_document
+from varsmooth.readers.text.header import Header, find_header
+from varsmooth.readers.text.numbers import is_missing
+from varsmooth.readers.text.table import TextTable, read_table
+from varsmooth.readers.text.titles import LOOSE_TITLES, USUAL_TITLES, key_without_build, title_key
+
+_PLACES = {
+    "chrom": (*USUAL_TITLES["chrom"], "chromosomescaffoldname", "genomicaccession"),
+    "start": ("txstart", "genestart", "genestartbp", "bpstart", *USUAL_TITLES["start"]),
+    "end": ("txend", "geneend", "geneendbp", "bpstop", *USUAL_TITLES["end"]),
+}
+_LOOSE_PLACES = {
+    role: re.compile(f"(gene|band|transcript)?({LOOSE_TITLES[role]})") for role in _PLACES
+}
+
+
+@dataclass(frozen=True)
+class TableKind:
+    """What tells a table of genes from one of bands."""
+
+    name: str  # of the column that names each row: gene or band
+    titles: Mapping[str, Sequence[str]]  # each other column's usual headers, the best first
+    layout: Callable[[list[str]], Sequence[str] | None]  # the headers of a file that has none
+    expected: str  # what a file of this kind looks like, for messages
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """The rows of a table of genes or bands."""
+
+    rows: pd.DataFrame  # by line number: chrom, start and end (1-based), and the kind's columns
+    other_names: pd.DataFrame  # row for row, every column that could have named the rows
+    preamble: str  # the text above the rows
+    remarks: Remarks
+    titles: tuple[str, ...] = ()
+
+
+def read_intervals(path: Path, kind: TableKind, stated: Mapping[str, str]) -> Intervals:
+    """Read a table of genes or bands. `stated` maps roles to the column headers that were set."""
+    document = read_document(Remarks(str(path), path.name), TextOptions())
+    header = _header(document, kind, stated)
+    table = read_table(document, header)
+    found = {role: _columns(table.titles, role, kind) for role in (*kind.titles, *_PLACES)}
+    for role, title in stated.items():
+        found[role] = [table.require(title, f"genome.{kind.name}_columns names")]
+    columns = {role: every[0] for role, every in found.items() if every}
+    for role in columns.keys() - stated.keys():
+        table.find(table.titles[columns[role]])  # refuses two different columns of one header
+    rows = _located(table, kind, columns, document.data[: header.rows_start].rstrip())
+    cells = {
+        c: table.take(c).to_pandas().set_axis(table.lines)
+        for c in {*columns.values(), *found[kind.name]}
+    }
+    return Intervals(
+        rows.assign(**{role: cells[columns[role]] for role in kind.titles if role in columns}),
+        pd.DataFrame({column: cells[column] for column in found[kind.name]}).loc[rows.index],
+        document.data[: header.rows_start].decode(errors="replace"),
+        table.remarks,
+        table.titles,
+    )
+
+
+def _key(title: str) -> str:
+    # UCSC's table browser puts the table's name before a header, as in hg19.refFlat.txStart.
+    return key_without_build(re.sub(r"^#?[a-zA-Z]+[0-9]+\.\w+\.(?=\w+$)", "", title))
+
+
+def _columns(titles: Sequence[str], role: str, kind: TableKind) -> list[int]:
+    """Return the columns whose headers suit a role, the best first."""
+    keys, usual = list(map(_key, titles)), kind.titles.get(role) or _PLACES[role]
+    found = [at for title in usual for at, key in enumerate(keys) if key == title]
+    if not found and role in _LOOSE_PLACES:
+        found = [at for at, key in enumerate(keys) if _LOOSE_PLACES[role].fullmatch(key)]
+    if not found and role == kind.name and titles[0] == "":
+        return [0]  # R's row names
+    # With one start for each of two builds, only the user knows which is meant.
+    twins = {title_key(titles[at]) for at in found if keys[at] == keys[found[0]]}
+    return [] if len(twins) > 1 and role in _PLACES else found
+
+
+def _header(document: Document, kind: TableKind, stated: Mapping[str, str]) -> Header:
+    named = set(map(title_key, stated.values()))
+
+    def roles(titles: Sequence[str]) -> set[str]:
+        every = (kind.name, *_PLACES)
+        return {role for role in every if any(titles) and _columns(titles, role, kind)}
+
+    header = find_header(document, lambda title: title_key(title) in named or bool(roles([title])))
+    if header and (named & set(map(title_key, header.titles)) or len(roles(header.titles)) > 2):
+        titles = tuple(title.lstrip("# ") for title in header.titles)
+        return replace(header, titles=titles)
+    if found := missing_header(document, kind.layout) or header:
+        return found
+    what = "no line has column headers that are known" if document.data.strip() else "it is empty"
+    raise _unknown(document.remarks, kind, what)
+
+
+def _unknown(remarks: Remarks, kind: TableKind, what: str) -> VarsmoothError:
+    return remarks.error(
+        f"{what}. {kind.expected}, or a table with the columns {kind.name}, chrom, start and end; "
+        f"other headers can be named in genome.{kind.name}_columns"
+    )
+
+
+def _located(
+    table: TextTable, kind: TableKind, columns: Mapping[str, int], above: bytes
+) -> pd.DataFrame:
+    """Return chrom, start and end of each row that has them, indexed by line number."""
+    given: CoordinateColumns | None
+    lacking = [role for role in (kind.name, *_PLACES) if role not in columns]
+    if not lacking:
+        start, end = columns["start"], columns["end"]
+        unit = unit_in_title(table.titles[start]) or "bp"
+        given = CoordinateColumns(table, columns["chrom"], (start, end), unit)
+        # BioMart and HGNC list genes with no place, but half of a place means a damaged row.
+        empty = {column: is_missing(table, table.cells[column]) for column in (start, end)}
+        for one, other in ((start, end), (end, start)):
+            table.refuse(one, empty[one] & ~empty[other], "is empty", "mend the coordinates")
+    elif kind.name not in lacking and (given := locus_column(table)):
+        start = given.bounds[0]
+    else:
+        what = f"it is unclear which of {listed(table.titles)} is the {' or '.join(lacking)}"
+        raise _unknown(table.remarks, kind, what)
+    zero_based = _counts_from_zero(table, kind, start, above)
+    # Whether 23 is X is left to the genome, which knows the species.
+    dialect = Dialect(kind.name, zero_based=zero_based, numbering="names")
+    quiet = replace(table, remarks=replace(table.remarks, notes=[]))
+    loci = read_coordinates(replace(given, table=quiet), dialect, CoordinateOptions(None, None, ()))
+    placed = (loci.chrom_index >= 0) & np.isfinite(loci.start)
+    if not placed.any():
+        raise table.remarks.error("no row has a chromosome, a start and an end")
+    not_tracks = ~np.asarray(pc.match_substring_regex(table.cells[0], r"^(track|browser)\b"))
+    left_out = [*table.lines[~placed & not_tracks], *(line for _, line, _ in table.remarks.skipped)]
+    if left_out:
+        table.remarks.note(
+            f"{counted(len(left_out), 'row')} without a place, or commented out, cannot be used "
+            f"(line {', '.join(map(str, sorted(left_out)[:EXAMPLES]))})"
+        )
+    loci = loci.take(np.flatnonzero(placed))
+    chrom = pd.array(np.array(loci.chrom_names, object)[loci.chrom_index], "str")
+    places = {"chrom": chrom, "start": loci.start.astype("int64"), "end": loci.end.astype("int64")}
+    return pd.DataFrame(places, index=table.lines[placed])
+
+
+def _counts_from_zero(table: TextTable, kind: TableKind, start: int, above: bytes) -> bool | None:
+    """Tell whether a start is the base before the interval, or return None to judge by the values.
+
+    Bands abut, so their values show it, and copies made in R keep UCSC's headers but start at 1.
+    """
+    if kind.name == "band":
+        return None
+    commented = above.rpartition(b"\n")[2].startswith(b"#")
+    like_bed = commented and start == 1 and _key(table.titles[0]) in _PLACES["chrom"]
+    named_bed = ".bed" in table.remarks.path.name.lower()
+    has_zero = bool(pc.any(pc.equal(table.cells[start], "0")).as_py())
+    return (
+        named_bed or like_bed or has_zero or _key(table.titles[start]) in ("txstart", "chromstart")
+    )
