@@ -1,9 +1,11 @@
 """Read every input without fitting, and say what was understood and what is wrong."""
 
 import argparse
+import re
 import sys
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +15,8 @@ from varsmooth.core.messages import listed
 from varsmooth.core.plurals import counted
 
 if TYPE_CHECKING:
+    from varsmooth.core.results.panel import Panel
+    from varsmooth.core.results.replicates import ReplicateSummary
     from varsmooth.core.strain import Strain
     from varsmooth.readers.strain import Inspection
 
@@ -26,48 +30,103 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     config, strains = _config_and_strains(arguments)
+    study = _Checker(config)
+    _say([f"PROBLEM {problem}" for problem in study.shared_problems()])
     failed = []
     users: dict[tuple[str, int], list[str]] = defaultdict(list)
     for strain in strains:
-        inspection = _inspection(strain, config)
+        inspection = study.inspect(strain)
         _say(_description(strain, inspection))
         if inspection.problems:
             failed.append(strain.name)
         # By their values, since a cohort's table rightly serves many strains.
         for array in inspection.table.arrays if inspection.table else ():
             users[array.file, hash(array.log2_ratio.tobytes())].append(strain.name)
-    _say(_shared_arrays(users))
+    _say([*_shared_arrays(users), *(f"PROBLEM {one}" for one in study.contrast_problems())])
     if failed:
         _say(
             [f"{len(failed)} of {counted(len(strains), 'strain')} cannot be run: {listed(failed)}"]
         )
+    elif study.problems:
+        _say([f"{counted(len(strains), 'strain')} read, but see each PROBLEM above."])
     else:
         _say([f"{counted(len(strains), 'strain')} read; no problem found."])
-    return 1 if failed else 0
+    return 1 if failed or study.problems else 0
 
 
-def _inspection(strain: "Strain", config: Mapping[str, Any]) -> "Inspection":
-    from varsmooth.readers.strain import inspect_strain
+class _Checker:
+    """Takes a run's own steps as far as the fit, and gathers what they refuse."""
 
-    normalise = config["normalise"]
-    found = inspect_strain(strain, config["input"], config["fit"]["covariates"], normalise)
-    if (
-        found.table
-        and found.table.gc is None
-        and "gc" in normalise
-        and not config["genome"]["fasta"]
-    ):
-        problem = (
-            "normalise asks for gc, but no file has a GC column; name it in input.columns.gc, "
-            "or give genome.fasta"
+    def __init__(self, config: dict[str, Any]) -> None:
+        self.config = config
+        self.problems: list[str] = []  # those that belong to no single strain
+        self.panel: Panel | None = None
+        self.compared: dict[str, ReplicateSummary] = {}
+
+    def shared_problems(self) -> list[str]:
+        from varsmooth.core.results.panel_file import read_panel
+        from varsmooth.genome.resolve import genome_problems
+        from varsmooth.pipeline.plan import Plan
+
+        config = self.config
+        with _gathering(self.problems):
+            plan = Plan(config, Path(config["outdir"]))
+            plan.refuse_inputs_among_outputs()
+            plan.refuse_unusable_shared_inputs()
+        with _gathering(self.problems):
+            self.panel = (
+                None if config["panel"] in (None, "cohort") else read_panel(config["panel"])
+            )
+        self.problems += genome_problems(config)
+        return list(dict.fromkeys(self.problems))
+
+    def inspect(self, strain: "Strain") -> "Inspection":
+        from varsmooth.analysis import steps
+        from varsmooth.readers.strain import inspect_strain
+
+        config = self.config
+        found = inspect_strain(
+            strain, config["input"], config["fit"]["covariates"], config["normalise"]
         )
-        return replace(found, table=None, problems=(problem,))
-    return found
+        if found.table is None:
+            return found
+        problems, warnings = list[str](), list(found.warnings)
+        with _gathering(problems):
+            summary = steps.combine_arrays(found.table, config)
+            if any(strain.name in contrast.values() for contrast in config["contrasts"]):
+                self.compared[strain.name] = summary
+            if self.panel is not None:
+                steps.remove_bias(strain.name, summary, self.panel, config)
+        with _gathering(problems):
+            warnings += steps.check_annotation(found.table, config)
+        own = [one for one in dict.fromkeys(problems) if not any(one in p for p in self.problems)]
+        return replace(found, warnings=tuple(warnings), problems=tuple(own))
+
+    def contrast_problems(self) -> list[str]:
+        from varsmooth.analysis import steps
+
+        problems: list[str] = []
+        for contrast in self.config["contrasts"]:
+            names = contrast["test"], contrast["control"]
+            if len(self.compared.keys() & names) == 2:
+                with _gathering(problems):
+                    test, control = (self.compared[name] for name in names)
+                    steps.compare(test, control, names, self.panel, self.config)
+        self.problems += problems
+        return problems
+
+
+@contextmanager
+def _gathering(problems: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except VarsmoothError as error:
+        problems.append(str(error))
 
 
 def _config_and_strains(
     arguments: argparse.Namespace,
-) -> tuple[Mapping[str, Any], tuple["Strain", ...]]:
+) -> tuple[dict[str, Any], tuple["Strain", ...]]:
     """Report the problems of the config and of the sheet together."""
     from varsmooth.settings.config import read_config, resolve_config
     from varsmooth.settings.sheet import read_sheet
@@ -88,7 +147,7 @@ def _config_and_strains(
         problems.append(str(error))
     if problems:
         raise VarsmoothError("\n".join(problems))
-    return config, strains
+    return config | {"samples": str(sheet)}, strains
 
 
 def _description(strain: "Strain", inspection: "Inspection") -> list[str]:
@@ -123,7 +182,8 @@ def _shared_arrays(users: Mapping[tuple[str, int], list[str]]) -> list[str]:
 
 
 def _say(lines: list[str]) -> None:
-    for line in lines:
+    # Only a list of several problems has line breaks of our own.
+    for line in (part for whole in lines for part in re.split(r"\n(?=  - )", whole)):
         # Text from a file must not steer the terminal.
         shown = "".join(character if character.isprintable() else "?" for character in line)
         encoding = sys.stdout.encoding or "utf-8"
