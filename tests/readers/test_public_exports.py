@@ -59,7 +59,8 @@ def test_ascat(exports):
     path = exports / "tumour.logR.txt"
     rows = raw(path, index_col=0)
     assert_rows(read(path, strain="S2"), rows.Chr, rows.Position, rows.S2, rows.index)
-    assert any("could be different samples" in warning for warning in read(path).warnings)
+    with pytest.raises(VarsmoothError, match="'S1', 'S2' differ over whole stretches"):
+        read(path)
 
 
 def test_final_report_with_its_map(exports):

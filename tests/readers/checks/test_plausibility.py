@@ -33,9 +33,10 @@ def test_negative_linear_ratios_are_not_said_to_be_logs(saved):
     with pytest.raises(VarsmoothError, match=r"negative; no ratio can be, so empty those cells$"):
         read(path, scale="ratio")
     few = (2**BINS.log2).mask(BINS.index % 50 == 0, BINS.log2 - 0.5)
-    with pytest.raises(VarsmoothError, match="look like linear ratios"):
-        read(saved(holding(few, "Ratio")))
-    assert "check that they are no linear ratios" in read(saved(holding(few))).warnings[-1]
+    for header in ("Ratio", "T1"):
+        with pytest.raises(VarsmoothError, match="look like linear ratios"):
+            read(saved(holding(few, header)))
+    assert "check that they are no linear ratios" in read(saved(holding(few, "log2"))).warnings[-1]
 
 
 def test_allele_frequencies_are_refused_but_a_doubled_third_of_the_genome_is_not(saved):
@@ -44,7 +45,9 @@ def test_allele_frequencies_are_refused_but_a_doubled_third_of_the_genome_is_not
         read(saved(holding(RNG.choice([0, 0.5, 1], len(BINS)) + noise)))
     with pytest.raises(VarsmoothError, match="B-allele frequencies"):
         read(saved(holding(0.5 + noise), "Tumor_BAF.txt"))
-    assert "allele frequencies" in read(saved(holding(0.5 + noise))).warnings[-1]
+    with pytest.raises(VarsmoothError, match="allele frequencies will not do"):
+        read(saved(holding(0.5 + noise)))
+    assert "allele frequencies" in read(saved(holding(0.5 + noise, "rep1"))).warnings[-1]
     shuffled = BINS.assign(log2=(BINS.index < 300) + noise).sample(frac=1, random_state=0)
     assert not read(saved(shuffled)).warnings
 

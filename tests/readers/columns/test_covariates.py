@@ -121,7 +121,8 @@ def test_real_channels_of_one_case(shared_data):
         np.testing.assert_allclose(
             np.sort(array.log2_ratio), np.sort(expected[np.isfinite(expected)])
         )
-    assert "could be different samples" in said(read(path))
+    with pytest.raises(VarsmoothError, match="which are other samples"):
+        read(path)
 
 
 def test_real_slides_and_gc(shared_data):

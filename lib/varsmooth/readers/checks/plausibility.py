@@ -9,10 +9,12 @@ from varsmooth.readers.columns.channels import NAME_CHANNELS
 from varsmooth.readers.columns.spots import LARGEST_USUAL_RATIO, SET_SCALE, Series
 from varsmooth.readers.coordinates.chromosome_names import Coordinates
 from varsmooth.readers.remarks import Remarks
-from varsmooth.readers.text.titles import title_key
+from varsmooth.readers.text.titles import says_depth, says_log_ratio, says_replicate, title_key
 
 _FEWEST_TO_JUDGE = 10
 _FEWEST_FOR_CLUSTERS = 50
+_HIGHEST_LOG_CENTRE = 0.8
+_STRAY_NEGATIVES = 0.002
 _MOST_JUDGED = 200_000
 _GIVE_RATIOS = f"give ratios to a reference, or BAM files and their control, or {NAME_CHANNELS}"
 
@@ -33,15 +35,18 @@ def check_values(remarks: Remarks, series: list[Series], loci: Coordinates) -> N
 
 
 def warn_if_uncentred(remarks: Remarks, series: list[Series]) -> None:
-    """Values that are not refused, yet lie round a half or 1 under a title without `log`."""
+    """Warn of values that were not refused, but lie further above 0 than log ratios usually do."""
     for one in series:
         values = _sample(one)
-        if one.scale or len(values) < _FEWEST_FOR_CLUSTERS or "log" in title_key(one.title):
+        if one.scale or len(values) < _FEWEST_FOR_CLUSTERS:
             continue
-        if np.mean(values < 0) < 0.05 and 0.4 < (median := np.median(values)) < 1.25:
+        median, says_log = np.median(values), "log" in title_key(one.title)
+        if median > _HIGHEST_LOG_CENTRE or (
+            not says_log and median > 0.2 and np.mean(values < 0) < 0.05
+        ):
             remarks.warn(
-                f"{listed([one.name])} is taken as log2 ratios, but its median is {median:.3g} and "
-                "few are negative; check that they are no linear ratios or allele frequencies"
+                f"{listed([one.name])} is taken as log2 ratios, but its median is {median:.3g}; "
+                "check that they are no linear ratios, read depths or allele frequencies"
             )
 
 
@@ -51,6 +56,11 @@ def _sample(series: Series) -> Floats:
 
 
 def _other_look(series: Series, loci: Coordinates, label: str) -> str | None:
+    """Say what the values look like and what to do, or return None if they suit their scale.
+
+    Log ratios lie on both sides of 0. Linear ratios, copy numbers and depths have their floor at
+    0, apart from codes for no data and what subtracting a background leaves.
+    """
     values = _sample(series)
     codes = negative_codes(values)
     values = values[~np.isin(values, codes)]
@@ -58,29 +68,38 @@ def _other_look(series: Series, loci: Coordinates, label: str) -> str | None:
         return None
     if _are_allele_frequencies(series, values, loci, label):
         return "B-allele frequencies, which lie from 0 to 1; give the file of log R ratios"
-    plainly_ratio = "ratio" in title_key(series.title) and "log" not in title_key(series.title)
-    median, negative = float(np.median(values)), np.mean(values < 0)
-    # Subtracting a background leaves a few linear ratios negative.
-    if negative > (0.05 if median > (0.8 if plainly_ratio else LARGEST_USUAL_RATIO) else 0.002):
-        return None
-    shape = f"(hardly any is negative, and the median is {median:.3g})"
-    is_linear, is_set = series.scale in LINEAR_NORMAL, series.scale_from == "setting"
-    if median > LARGEST_USUAL_RATIO or (series.one_channel and median > 3 and not is_linear):
-        if is_set and not is_linear and not series.one_channel and median < 20:
+    median, negative = float(np.median(values)), float(np.mean(values < 0))
+    has_floor = negative <= _STRAY_NEGATIVES
+    shape = f"({negative:.1%} are negative, and the median is {median:.3g})"
+    is_linear = series.scale in LINEAR_NORMAL
+    set_to_logs = series.scale_from == "setting" and not is_linear
+    is_large = median > (3 if series.one_channel and not is_linear else LARGEST_USUAL_RATIO)
+    if is_large or (has_floor and says_depth(series.title)):
+        if set_to_logs and not series.one_channel and median < 20:
             return None  # log coverage, which centring and a panel turn into ratios
         return f"one channel's intensities, or read counts {shape}, not ratios; {_GIVE_RATIOS}"
-    if is_linear or not (median > 0.8 or plainly_ratio) or (is_set and median > 2.5):
+    if is_linear or (set_to_logs and median > 2.5) or not _is_off_scale(series, values, has_floor):
         return None
     kind, scale = ("copy numbers", "copy-number") if median > 1.5 else ("linear ratios", "ratio")
-    if codes:
-        return (
-            f"{kind} with {codes[0]:g} for no data, not log ratios; set scale to {scale} "
-            f"{SET_SCALE}, and add {codes[0]:g} to input.missing_values"
-        )
+    missing = f", and add {codes[0]:g} to input.missing_values" if codes else ""
     return (
-        f"{kind} {shape}, not log ratios; set scale to {scale} {SET_SCALE}, or to their base "
-        "only if you know them to be logs that were never centred"
+        f"{kind} {f'with {codes[0]:g} for no data' if codes else shape}, not log ratios; set scale "
+        f"to {scale} {SET_SCALE}{missing}. If you know them to be logs that were never centred, "
+        "set scale to their base. Read depths and allele frequencies will not do on any scale"
     )
+
+
+def _is_off_scale(series: Series, values: Floats, has_floor: bool) -> bool:
+    """Tell whether values are too unlike log ratios for what their header says."""
+    title, median = series.title, np.median(values)
+    said_to_be_logs = bool(series.scale) or "log" in title_key(title) or says_log_ratio(title)
+    if median > _HIGHEST_LOG_CENTRE:
+        return has_floor or not said_to_be_logs
+    if "ratio" in title_key(title) and "log" not in title_key(title):
+        return has_floor
+    # Replicate arrays that were never centred can lie wholly above 0, and only get a warning.
+    unnamed = not said_to_be_logs and not says_replicate(title)
+    return has_floor and unnamed and len(values) >= _FEWEST_FOR_CLUSTERS and bool(values.any())
 
 
 def _are_allele_frequencies(series: Series, values: Floats, loci: Coordinates, label: str) -> bool:

@@ -16,12 +16,16 @@ _MOST_DECIMALS = 8
 
 
 def negative_codes(values: Floats) -> list[float]:
-    """The one or two whole numbers that are all the negative values, as codes for no data are."""
-    negative = values[values < 0]
-    if not len(negative) or (negative % 1).any() or not (values % 1).any():
+    """Return the negative values if they seem to be codes for no data, such as -1 or -0.2.
+
+    Codes are one or two distinct numbers among values that are otherwise positive.
+    """
+    distinct, counts = np.unique(values[values < 0], return_counts=True)
+    if not 0 < len(distinct) <= 2 or not (values % 1).any():
         return []
-    distinct = np.unique(negative)
-    return distinct.tolist() if len(distinct) <= 2 else []
+    # Coarse rounding also leaves few distinct negative values, but then the rest lie near 0.
+    repeated = np.median(values) > 0.5 and counts.min() > 1
+    return distinct.tolist() if repeated or not (distinct % 1).any() else []
 
 
 def to_log2(remarks: Remarks, series: Series) -> tuple[Series, float]:

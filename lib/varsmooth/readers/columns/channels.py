@@ -7,13 +7,13 @@ import numpy as np
 from varsmooth.core.arrays import Floats
 from varsmooth.core.messages import listed, quoted
 from varsmooth.readers.columns.roles import Roles
-from varsmooth.readers.columns.samples import of_this_strain, warn_unless_numbered
+from varsmooth.readers.columns.samples import confirm_replicates, of_this_strain
 from varsmooth.readers.columns.spots import SET_SCALE, TO_LOG2, Series
-from varsmooth.readers.text.numbers import numbers, sampled_numbers
+from varsmooth.readers.text.numbers import lenient_numbers, numbers, sampled_numbers
 from varsmooth.readers.text.titles import title_key, title_words
 
 _TEST_WORDS = {"test", "sample", "exp", "experiment", "tumour", "tumor"}
-_REFERENCE_WORDS = {"ref", "reference", "control", "normal"}
+REFERENCE_WORDS = {"ref", "reference", "control", "normal"}
 _COLOURS = dict.fromkeys(("cy5", "red", "635"), "red")
 _COLOURS |= dict.fromkeys(("cy3", "green", "532"), "green")
 _BACKGROUND_WORDS = {"bg", "bkg", "background", "sd", "std", "snr"}
@@ -51,7 +51,7 @@ def titled_channels(roles: Roles) -> list[Channels]:
     for column in (column for column in table.cells if column not in table.used):
         words = " ".join(title_words(table.titles[column])).replace("cy ", "cy").split()
         for index, word in enumerate(words if _BACKGROUND_WORDS.isdisjoint(words) else ()):
-            side = "test" if word in _TEST_WORDS else "reference" * (word in _REFERENCE_WORDS)
+            side = "test" if word in _TEST_WORDS else "reference" * (word in REFERENCE_WORDS)
             if side := side or _COLOURS.get(word, ""):
                 sides[" ".join(words[:index] + words[index + 1 :]), side] = column
     pairs = [
@@ -77,8 +77,16 @@ def chosen_channels(roles: Roles, pairs: list[Channels]) -> list[Channels]:
     remedy = "name this strain's test columns in the sheet's ratio_columns"
     remarks, names = roles.table.remarks, [pair.name for pair in pairs]
     own = of_this_strain(remarks, roles.options.strain, names, remedy)
-    warn_unless_numbered(remarks, [names[index] for index in own], remedy)
+    samples = (_sampled_logs(roles, pairs[index]) for index in own)
+    confirm_replicates(remarks, [names[index] for index in own], samples, remedy)
     return [pairs[index] for index in own]
+
+
+def _sampled_logs(roles: Roles, pair: Channels) -> Floats:
+    test, reference = (
+        mean_log2([lenient_numbers(roles.table, c)]) for c in (pair.test, pair.reference)
+    )
+    return test - reference
 
 
 def _is_named(pair: Channels, title: str) -> bool:

@@ -9,14 +9,13 @@ from varsmooth.readers.columns.ratios import CHOOSE
 from varsmooth.readers.columns.spots import CoordinateColumns
 from varsmooth.readers.text.numbers import lenient_numbers, sampled_numbers
 from varsmooth.readers.text.table import TextTable
-from varsmooth.readers.text.titles import USUAL_TITLES, title_key, title_words
+from varsmooth.readers.text.titles import USUAL_TITLES, says_depth, title_key
 
 _SEGMENT_TITLES = {"segmean", "segmentmean", "segmedian", "segmedianlogr", "nmajor"}
 _PROBE_COUNTS = (
     *("nummark", "nummarks", "nummarkers", "markers", "markercount", "nmarkers", "numprobes"),
     *("nprobes", "probes", "probecount", "datapoints", "numpointscopyratio", "numsnp", "nbins"),
 )
-_COUNT_WORDS = {"count", "counts", "reads", "readcount", "depth", "coverage", "cov"}
 _SEGMENTS = "this holds segments, as a SEG file does; give the probes' ratios that they came from"
 
 
@@ -56,7 +55,7 @@ def no_ratios(table: TextTable) -> VarsmoothError:
         table.take(column)  # names a formula with no stored value, if that is the cause
     if _SEGMENT_TITLES & set(map(title_key, table.titles)):
         return table.remarks.error(_SEGMENTS)
-    titles = [title for title in table.titles if _COUNT_WORDS.intersection(title_words(title))]
+    titles = list(filter(says_depth, table.titles))
     samples = ((table.titles[column], sampled_numbers(table, column)) for column in free)
     titles = titles or [
         t for t, v in samples if v is not None and v.min() >= 0 and np.median(v) > 5

@@ -8,9 +8,17 @@ import numpy as np
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import listed
-from varsmooth.readers.columns.samples import of_this_strain, warn_of_samples, warn_unless_numbered
-from varsmooth.readers.text.numbers import sampled_numbers
+from varsmooth.core.messages import listed, quoted
+from varsmooth.readers.columns.channels import REFERENCE_WORDS
+from varsmooth.readers.columns.samples import (
+    confirm_replicates,
+    of_this_strain,
+    title_family,
+    unclear_columns,
+    warn_of_samples,
+)
+from varsmooth.readers.columns.spots import SCALE_WORDS, SET_SCALE
+from varsmooth.readers.text.numbers import lenient_numbers, sampled_numbers
 from varsmooth.readers.text.table import TextTable
 from varsmooth.readers.text.titles import (
     USUAL_TITLES,
@@ -29,8 +37,10 @@ _ANNOTATION_WORDS = {
     *("call", "state", "seg", "segment", "segmented", "smooth", "smoothed", "fitted", "trend"),
     *("wave", "bias", "residual", "mean", "median", "average", "avg", "min", "max", "count"),
     *("id", "index", "order", "pos", "position", "start", "end", "cm", "kb", "mb", "bp", "date"),
-    *("gene", "band", "cytoband", "note", "notes", "comment", "unnamed"),
+    *("gene", "band", "cytoband", "note", "notes", "comment", "unnamed", "hmm", "cbs", "rate"),
 }
+# These can also say what a ratio was measured from, or corrected for.
+_MEASURE_WORDS = {"gc", "mappability", "map", "depth", "coverage", "count", "intensity", "signal"}
 _STAGE_WORDS = {"raw", "norm", "normalised", "normalized", "corrected", "adjusted", "centred"}
 _ROLE_TITLES = {title for titles in USUAL_TITLES.values() for title in titles}
 CHOOSE = "name the replicates in input.columns.ratios, or in the sheet's ratio_columns"
@@ -45,16 +55,46 @@ def ratio_columns(
         return list(dict.fromkeys(table.require(title, wanted_by) for title in stated))
     free = [column for column in table.cells if column not in table.used]
     if keys and (known := [c for c in free if re.fullmatch(keys, title_key(table.titles[c]))]):
+        known = [c for c in known if not _is_annotation(table.titles[c])] or known
         own = of_this_strain(table.remarks, strain, [table.titles[c] for c in known], CHOOSE)
         if len(own) == len(known) > 1:  # such programs export a column for each sample
             warn_of_samples(table.remarks, [table.titles[column] for column in known], CHOOSE)
-        return [known[index] for index in own]
-    free = [column for column in free if not _is_annotation(table.titles[column])]
-    free = _without_other_samples(table, free, strain)
-    columns = _with_ratio_titles(table, free) or _by_value(table, free)
-    warn_unless_numbered(table.remarks, [table.titles[c] for c in columns], CHOOSE)
-    # Whole copy numbers are taken only to be refused with the scale to set.
-    return columns or [c for c in free if title_key(table.titles[c]) in ("cn", "copynumber")]
+        columns = [known[index] for index in own]
+    else:
+        plain = [column for column in free if not _is_annotation(table.titles[column])]
+        plain = _without_other_samples(table, plain, strain)
+        if not (columns := _with_ratio_titles(table, plain)):
+            _refuse_an_unknown_ratio(table, free)
+            columns = _by_value(table, plain)
+        # Whole copy numbers are taken only to be refused with the scale to set.
+        columns = columns or [
+            c for c in plain if title_key(table.titles[c]) in ("cn", "copynumber")
+        ]
+    samples = (lenient_numbers(table, column) for column in columns)
+    confirm_replicates(table.remarks, [table.titles[c] for c in columns], samples, CHOOSE)
+    return columns
+
+
+def _refuse_an_unknown_ratio(table: TextTable, free: list[int]) -> None:
+    """Name a column, such as `depth.ratio`, that is a ratio by both its header and its values."""
+    scales = {}
+    for column in free:
+        title, words = table.titles[column], set(title_words(table.titles[column]))
+        is_statistic = words & _ANNOTATION_WORDS - _MEASURE_WORDS
+        if (says_ratio(title) or says_log_ratio(title)) and not is_statistic:
+            values = _fractions(table, column)
+            if values is not None and 0.7 < np.median(values) < 1.4:
+                scales[title] = "ratio"
+            elif _is_signed(values):
+                scales[title] = "log2"
+    of_the_test = [title for title in scales if REFERENCE_WORDS.isdisjoint(title_words(title))]
+    for title in of_the_test or scales:
+        others = f" (or one of {listed(of_the_test[1:])})" if of_the_test[1:] else ""
+        raise table.remarks.error(
+            f"no column has a known header for ratios, but {quoted(title)} seems to hold "
+            f"{SCALE_WORDS[scales[title]]}; to use it{others}, name it in input.columns.ratios or "
+            f"the sheet's ratio_columns, and set `scale: {scales[title]}` {SET_SCALE}"
+        )
 
 
 def has_ratios(table: TextTable) -> bool:
@@ -101,17 +141,12 @@ def _titles(table: TextTable, columns: list[int]) -> str:
     return listed(table.titles[column] for column in columns)
 
 
-def _family(title: str) -> str:
-    """What titles share if they differ only by a number or a letter."""
-    return "".join(word for word in title_words(title) if len(word) > 1 and not word.isdigit())
-
-
 def _by_title(table: TextTable, free: list[int]) -> list[int]:
     titles = table.titles
     columns = [c for c in free if says_log_ratio(titles[c]) or says_replicate(titles[c])]
     columns = columns or [c for c in free if says_ratio(titles[c])]
     columns = [c for c in columns if "weighted" not in title_words(titles[c])] or columns
-    families = {_family(titles[column]) for column in columns}
+    families = {title_family(titles[column]) for column in columns}
     bases = {"log10" in title_key(titles[c]) for c in columns if says_log_ratio(titles[c])}
     stages = {frozenset(_STAGE_WORDS.intersection(title_words(titles[c]))) for c in columns}
     kinds = {(says_log_ratio(titles[c]), says_replicate(titles[c])) for c in columns}
@@ -142,14 +177,14 @@ def _by_value(table: TextTable, free: list[int]) -> list[int]:
     samples = {c: values for c in free if (values := _fractions(table, c)) is not None}
     families = defaultdict(list)
     for column in samples:
-        families[_family(table.titles[column])].append(column)
+        families[title_family(table.titles[column])].append(column)
     signed = [group for group in families.values() if any(_is_signed(samples[c]) for c in group)]
     groups = signed or list(families.values())
     if len(groups) > 1 and not (signed and all(len(group) == 1 for group in groups)):
         raise _unclear(table, [column for group in groups for column in group])
-    chosen = {_family(table.titles[group[0]]) for group in groups}
+    chosen = {title_family(table.titles[group[0]]) for group in groups}
     # A sibling that is constant or mistyped is still a replicate, and must be refused as one.
-    siblings = [c for c in free if _family(table.titles[c]) in chosen - {""}]
+    siblings = [c for c in free if title_family(table.titles[c]) in chosen - {""}]
     columns = sorted({*siblings, *(column for group in groups for column in group)})
     if _skips_letters([title_key(table.titles[column]) for column in columns]):
         raise _unclear(table, columns)
@@ -168,7 +203,4 @@ def _skips_letters(keys: list[str]) -> bool:
 
 
 def _unclear(table: TextTable, columns: list[int]) -> VarsmoothError:
-    return table.remarks.error(
-        f"it is unclear which of the columns {_titles(table, columns)} are replicates, and which "
-        f"are other samples or other forms of the same data; {CHOOSE}"
-    )
+    return unclear_columns(table.remarks, [table.titles[column] for column in columns], CHOOSE)

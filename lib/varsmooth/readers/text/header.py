@@ -101,9 +101,21 @@ def _best_header(lines: list[str], is_title: Callable[[str], bool]) -> tuple[int
                 merit = (len(known), not line.startswith("#"))
                 if len(cells) > 1 and known and merit > most:
                     best, most = (index, separator), merit
-        if best and (most[0] > 1 or separators != " "):
+        if best and (most[0] > 1 or separators != " " or _heads_rows(lines[best[0] :][:3])):
             return best
     return None
+
+
+def _heads_rows(lines: list[str]) -> bool:
+    """Tell a header with one known word from a sentence, by the rows of numbers below it."""
+    header, *rows = (split_line(line, " ") for line in lines)
+    return (
+        len(rows) > 1
+        and not any(map(_NUMBER.fullmatch, header))
+        and all(
+            len(row) - len(header) in (0, 1) and any(map(_NUMBER.fullmatch, row)) for row in rows
+        )
+    )
 
 
 def _has_letter(cell: str) -> bool:

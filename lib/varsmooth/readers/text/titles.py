@@ -105,7 +105,8 @@ INTENSITY_TITLES = ("intensity", "log2intensity", "logintensity", "meanintensity
 
 _USUAL = {"file", "value", *(title for titles in USUAL_TITLES.values() for title in titles)}
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+?(?=[A-Z][a-z]|[^A-Z]|$)|[0-9]+")
-_LOG_RATIO = re.compile(r"log(2|10|ratio|rat|rr|fc)|lnratio|^(logr|lrr?|l2r)[0-9]*$")
+_LOG_RATIO = re.compile(r"log(2|10|ratio|rat|rr|fc)|lnratio|^(logr|lrr?|l2r|cnlr)[0-9]*$")
+_DEPTH_WORDS = {"count", "counts", "reads", "readcount", "depth", "coverage", "cov", "rpkm", "cpm"}
 _BUILD = re.compile(r"(hg|grch|grcm|mm|ncbi|build)[0-9]{1,2}")
 _REPLICATE = re.compile(r"(^| )(rep|replicate|array|slide|hyb|spot) ([0-9]+|[a-z])( |$)")
 
@@ -136,6 +137,12 @@ def says_replicate(title: str) -> bool:
 
 def says_ratio(title: str) -> bool:
     return title_key(title) in ("m", "value") or "ratio" in title_words(title)
+
+
+def says_depth(title: str) -> bool:
+    """Tell whether a header speaks of reads or coverage, and not of their ratio."""
+    about_reads = not _DEPTH_WORDS.isdisjoint(title_words(title))
+    return about_reads and not says_ratio(title) and not says_log_ratio(title)
 
 
 def is_usual_title(title: str) -> bool:
