@@ -113,7 +113,9 @@ def _own_checks(row: Any, limits: QualityLimits) -> Iterator[Check]:
 
 
 def _replicate_checks(summary: ReplicateSummary) -> Iterator[Check]:
-    if summary.contrast:
+    if contrast := summary.contrast:
+        if contrast.response_doubt:
+            yield Check("response", None, contrast.response_ratio, "warn", contrast.response_doubt)
         return  # its arrays are two strains', which have their own verdicts
     if summary.replication == "spots":
         reason = (
@@ -143,12 +145,12 @@ def _response_check(arrays: pd.DataFrame) -> Check:
 
 
 def _centring_check(centring: Centring) -> Check:
-    chosen = f"the commonest segment level, with {centring.share:.0%} of the autosomal probes"
+    chosen = f"the commonest segment level, which covers {centring.share:.0%} of the autosomes"
     if math.isnan(centring.rival):
         return Check("centring", None, centring.share, "pass", f"Log2 ratio 0 is {chosen}.")
     seen, otherwise = ("gains", "losses") if centring.rival > 0 else ("losses", "gains")
     reason = (
-        f"Two levels compete for the baseline: 0 is {chosen}, but {centring.rival:+.2f} has "
+        f"Two levels compete for the baseline: 0 is {chosen}, but {centring.rival:+.2f} covers "
         f"{centring.rival_share:.0%}. Ratios alone cannot tell which is unchanged. If it is "
         f"{centring.rival:+.2f}, the {seen} at that level are not real, and the segments at 0 are "
         f"{otherwise} of {-centring.rival:+.2f}."

@@ -1,5 +1,6 @@
 import harness
 import numpy as np
+import pandas as pd
 import pytest
 
 from support.arrays import even_design, summary_of
@@ -25,7 +26,7 @@ def test_a_tumour_is_not_erased_and_its_two_levels_are_named(share, level, noise
     assert mean[~changed].mean() == pytest.approx(changed_at - level, abs=0.015)
     assert set(harness.called(summary).regions["call"]) == {call}
     assert abs(summary.centring.rival) == pytest.approx(level, abs=0.02)
-    assert f"{summary.centring.rival:+.2f} has" in warnings_on(summary)["centring"]
+    assert f"{summary.centring.rival:+.2f} covers" in warnings_on(summary)["centring"]
 
 
 def test_a_level_that_is_far_less_common_is_no_rival():
@@ -86,3 +87,31 @@ def test_the_noisy_levels_of_many_short_contigs_are_one_level():
     centring = summary_of(design, np.random.default_rng(0).normal(1, 0.3, len(design))).centring
     assert centring.level == pytest.approx(1, abs=0.03)
     assert centring.share > 0.95
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_change_that_holds_most_probes_but_little_of_the_genome_is_not_the_centre(seed):
+    rng = np.random.default_rng(seed)
+    backbone, chrom = autosomes(22, rng.choice([3, 20, 100])), str(rng.integers(1, 23))
+    position = np.linspace(5.1e6, 5.9e6, int(len(backbone) * rng.uniform(1.5, 6))).astype(int)
+    design = pd.concat([backbone, pd.DataFrame({"chrom": chrom, "position": position})])
+    design = design.sort_values(["chrom", "position"])
+    level = rng.choice([-3, -0.9, -0.4, 0.5]) * (design["position"] % 10**6 > 0).to_numpy()
+    ratios = 0.3 + np.outer(level, [1, 0.8]) + rng.normal(0, 0.12, (len(design), 2))
+    summary = summary_of(design, ratios)
+    assert summary.centring.level == pytest.approx(0.3, abs=0.04)
+    assert "centring" not in warnings_on(summary)
+
+
+def test_many_short_contigs_do_not_outweigh_the_chromosomes():
+    contigs = pd.DataFrame({"chrom": [f"un{number}" for number in range(1500)], "position": 900})
+    design = pd.concat([DESIGN, contigs])
+    ratios = np.random.default_rng(0).normal(0, 0.1, len(design)) - (design["position"] == 900)
+    assert summary_of(design, ratios).centring.level == pytest.approx(0, abs=0.02)
+
+
+@pytest.mark.parametrize(("share", "competes"), [(0.8, True), (0.2, False)])
+def test_a_deletion_that_fills_a_design_of_one_locus_gets_a_warning(share, competes):
+    design = autosomes(1, 500)
+    summary = summary_of(design, tumour(share, -0.9, 0.1, design)[1] - 0.4)
+    assert ("centring" in warnings_on(summary)) == competes

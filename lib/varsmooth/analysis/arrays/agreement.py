@@ -31,11 +31,11 @@ def compare_arrays(table: ProbeTable, aligned: Floats, sets: ProbeSets) -> Agree
     rows = spaced_rows(shared, _MOST_PROBES)
     if len(rows) < _MIN_SHARED_PROBES:
         return Agreement()
-    values, chromosome = aligned[:, rows], sets.chromosome[rows]
-    response = estimate_response(values, chromosome)
+    values, chromosome, coverage = aligned[:, rows], sets.chromosome[rows], sets.coverage[rows]
+    response = estimate_response(values, chromosome, coverage)
     if response and not any(discordant_segments(response.changes(values), chromosome)):
         return Agreement(response)
-    level = find_centre(np.nanmean(values, axis=0), chromosome).level
+    level = find_centre(np.nanmean(values, axis=0), chromosome, coverage).level
     found = [
         (table.arrays[array].name, rows[probes[0]], rows[probes[-1]], difference)
         for array, probes, difference in discordant_segments(values - level, chromosome)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from varsmooth.analysis.arrays.centring import genome_coverage
 from varsmooth.analysis.robust import thinned
-from varsmooth.core.arrays import Flags, Integers
+from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.probe_table import ArrayData, ProbeTable
 from varsmooth.genome.genome import Genome
@@ -16,6 +17,7 @@ _MIN_PROBES = 3
 @dataclass(frozen=True)
 class ProbeSets:
     chromosome: Integers
+    coverage: Floats  # How much of the genome each probe stands for.
     signal: Flags  # measured, and not held at a floor value
     autosomal: Flags  # of those, the ones whose unchanged level is 0
     comparable: Flags  # these and X; Y may be mere background, and mitochondria vary by extract
@@ -34,7 +36,8 @@ class ProbeSets:
         if not autosomal.any():
             autosomal = signal
         comparable = autosomal | (signal & genome.probes_on("x", probes))
-        return cls(probes["chrom"].cat.codes.to_numpy(), signal, autosomal, comparable)
+        chromosome = probes["chrom"].cat.codes.to_numpy()
+        return cls(chromosome, genome_coverage(probes), signal, autosomal, comparable)
 
 
 def spaced_rows(chosen: Flags, most: int) -> Integers:

@@ -34,7 +34,8 @@ def summarise_replicates(
     mean = pooled.probes["mean"].to_numpy()
     centring = None
     if centre:
-        centring = find_centre(mean[sets.autosomal], sets.chromosome[sets.autosomal])
+        used = sets.autosomal
+        centring = find_centre(mean[used], sets.chromosome[used], sets.coverage[used])
     level = centring.level if centring else 0.0
     probes = table.probes.assign(**pooled.probes.assign(mean=mean - level))
 

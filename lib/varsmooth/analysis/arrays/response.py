@@ -45,17 +45,17 @@ def differs(slope: Floats, se: Floats) -> bool:
     return bool(np.any(np.abs(slope - 1) > _SIGNIFICANT_Z * se))
 
 
-def estimate_response(by_array: Floats, chromosome: Integers) -> Response | None:
+def estimate_response(by_array: Floats, chromosome: Integers, coverage: Floats) -> Response | None:
     """Regress each array's segment levels on their mean. None if there is too little to go by.
 
     The clear changes are the instrument, so that noise and waves do not bias the slopes.
     """
     mean = np.nanmean(by_array, axis=0)
     segments = pilot_segments(mean, chromosome)
-    levels = _segment_means(by_array, segments)
+    levels = segments.means(by_array)
     known = ~np.isnan(levels).any(axis=0)
     levels = np.nan_to_num(levels)
-    change = levels.mean(axis=0) - find_centre(mean, chromosome, segments).level
+    change = levels.mean(axis=0) - find_centre(mean, chromosome, coverage, segments).level
     weight = segments.sizes * (known & (np.abs(change) <= _GREATEST_CHANGE))
     instrument = change * segments.stand_out(change, _LEAST_CHANGE, _LEAST_Z)
     if not (weight[instrument != 0].any() and weight[instrument == 0].any()):
@@ -72,18 +72,10 @@ def estimate_response(by_array: Floats, chromosome: Integers) -> Response | None
     return Response(slope, se, unchanged)
 
 
-def _segment_means(values: Floats, segments: PilotSegments) -> Floats:
-    def sums(addends: np.ndarray) -> Floats:
-        return np.add.reduceat(addends, segments.edges[:-1], axis=-1, dtype=float)
-
-    with np.errstate(invalid="ignore"):
-        return sums(np.nan_to_num(values)) / sums(~np.isnan(values))
-
-
 def _slope_se(residuals: Floats, segments: PilotSegments, contrast: Floats) -> float:
     """From the probes' noise or, if that gives more, from the scatter of the segments' levels."""
     sizes, used = segments.sizes, contrast != 0
-    level = _segment_means(residuals, segments)[used]
+    level = segments.means(residuals)[used]
     level -= np.average(level, weights=sizes[used])
     scatter = np.sum(sizes[used] * level**2) / max(used.sum() - 2, 1)
     return float(np.sqrt(max(np.nanvar(residuals), scatter) * np.sum(contrast**2 / sizes)))

@@ -3,13 +3,15 @@
 The probes' bias cancels in the difference, so here the replicates measure the noise.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from varsmooth.analysis.arrays.centring import find_centre
+from varsmooth.analysis.arrays.centring import find_centre, genome_coverage
 from varsmooth.analysis.panel.designs import identities
+from varsmooth.analysis.variance.shared_changes import ResponseGap, lost_in_both, response_gap
 from varsmooth.analysis.variance.welch import (
     Group,
     common_level,
@@ -20,13 +22,17 @@ from varsmooth.analysis.variance.welch import (
 )
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.core.messages import listed
+from varsmooth.core.plurals import counted
 from varsmooth.core.results.contrast import Contrast
 from varsmooth.core.results.panel import PanelCorrection
-from varsmooth.core.results.replicates import Centring, ReplicateSummary
+from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.genome.genome import Genome
 
 _MIN_SHARED_SHARE = 0.5  # of the probes of the strain that has fewer
 _MIN_SHARED_PROBES = 3
+# A ratio of responses beyond this, seen on fewer chromosomes than this, may be a true difference.
+_DOUBTFUL_RATIO, _CONVINCING_CHROMOSOMES = 1.15, 3
 _UNITS = {"bp": "base pairs", "rank": "ranks"}
 
 
@@ -41,14 +47,28 @@ def contrast(
     rows = _shared_rows(test, control, names, genome)
     groups = comparable(Group.of(names[0], test, rows[0]), Group.of(names[1], control, rows[1]))
     ratio = variance_ratio(*groups)
-    signal = groups[0].signal & groups[1].signal
-    probes = _difference(test.probes.iloc[rows[0]], control.probes.iloc[rows[1]], groups, ratio)
-    centring = None
+    lost = lost_in_both(groups[0].mean, groups[1].mean) | ~(groups[0].signal | groups[1].signal)
+    signal = groups[0].signal & groups[1].signal & ~lost
+    probes = _paired(test.probes.iloc[rows[0]], control.probes.iloc[rows[1]], groups, ratio, signal)
+
+    chromosome, coverage = probes["chrom"].cat.codes.to_numpy(), genome_coverage(probes)
+    autosomal = signal & genome.probes_on("autosome", probes)
+    telling = autosomal | (signal & genome.probes_on("x", probes))
+    gap = response_gap(groups[0].mean, groups[1].mean, chromosome, coverage, telling)
+    mean, centring = groups[0].mean - groups[1].mean - gap.effect, None
     if test.centring is not None and control.centring is not None:
-        centring = _centre(probes, signal, genome)
-        probes["mean"] -= centring.level
+        # Two related tumours may have been centred on different levels, each for itself.
+        used = next(one for one in (autosomal, signal, signal | ~signal) if one.any())
+        centring = find_centre(mean[used], chromosome[used], coverage[used])
+        mean -= centring.level
+    probes["mean"] = np.where(lost, 0.0, mean)
+
     unshared = len(test.probes) + len(control.probes) - 2 * len(probes)
-    explanation = _explain(groups, ratio, len(probes), unshared)
+    sentences = [
+        _explain(groups, ratio, len(probes), unshared),
+        *_explain_shared_changes(names, gap, int(lost.sum())),
+    ]
+    doubt = _response_doubt(names, gap, probes["chrom"].cat.categories[gap.chromosomes])
     welch_df, level = textbook_df(groups, probes["df"].to_numpy()), common_level(groups, ratio)
     replication = groups[groups[0].replication == "none"].replication
     return ReplicateSummary(
@@ -64,7 +84,9 @@ def contrast(
         no_signal=None if signal.all() else ~signal,
         centring=centring,
         residual_variance=_residual_variance((test, control), rows, groups, ratio),
-        contrast=Contrast(*names, ratio, unshared, welch_df, explanation, level),
+        contrast=Contrast(
+            *names, ratio, unshared, welch_df, " ".join(sentences), level, gap.ratio, doubt
+        ),
         predictors=_mean_predictors((test, control), rows),
     )
 
@@ -80,22 +102,21 @@ def _mean_predictors(
     return ((first + second) / 2).combine_first(first).combine_first(second)
 
 
-def _difference(
-    test: pd.DataFrame, control: pd.DataFrame, groups: list[Group], ratio: float
+def _paired(
+    test: pd.DataFrame, control: pd.DataFrame, groups: list[Group], ratio: float, signal: Flags
 ) -> pd.DataFrame:
+    """Return the probe table of the difference. Its `mean` is still the test strain's."""
     variance, effective_n, df = pooled_variance(groups, ratio)
-    signal = np.array([group.signal for group in groups])
     return test.reset_index(drop=True).assign(
         chrom=test["chrom"].cat.remove_unused_categories().array,
         n=groups[0].n + groups[1].n,
-        mean=np.where(signal.any(axis=0), groups[0].mean - groups[1].mean, 0.0),
-        variance=np.where(signal.all(axis=0), variance, np.nan),
+        variance=np.where(signal, variance, np.nan),
         floored=test["floored"].to_numpy() & control["floored"].to_numpy(),
         spots=test["spots"].to_numpy() + control["spots"].to_numpy(),
         n_test=groups[0].n,
         n_control=groups[1].n,
         effective_n=effective_n,
-        df=df * signal.all(axis=0),
+        df=df * signal,
     )
 
 
@@ -151,13 +172,6 @@ def _join(first: pd.DataFrame, second: pd.DataFrame) -> tuple[Integers, Integers
     return pairs["row_x"].to_numpy(), pairs["row_y"].to_numpy()
 
 
-def _centre(probes: pd.DataFrame, signal: Flags, genome: Genome) -> Centring:
-    """Two related tumours may have been centred on different levels, each for itself."""
-    autosomal = genome.probes_on("autosome", probes)
-    used = next(rows for rows in (autosomal & signal, signal, signal | ~signal) if rows.any())
-    return find_centre(probes["mean"].to_numpy()[used], probes["chrom"].cat.codes.to_numpy()[used])
-
-
 def _shared_panel(test: ReplicateSummary, rows: Integers) -> PanelCorrection | None:
     """The panel's variances still serve. It must hold neither strain, or theirs count twice."""
     if test.panel is None or not test.panel.strains:
@@ -177,6 +191,29 @@ def _named_arrays(strains: tuple[ReplicateSummary, ...], names: tuple[str, str])
         for name, strain in zip(names, strains, strict=True)
     ]
     return pd.concat(tables, ignore_index=True)
+
+
+def _explain_shared_changes(names: tuple[str, str], gap: ResponseGap, lost: int) -> Iterator[str]:
+    if round(gap.ratio, 2) != 1:
+        yield (
+            f"The gains and losses that both have are {gap.ratio:.2f} times as large in {names[0]} "
+            f"as in {names[1]}. That is taken for the arrays' response, and not for a difference."
+        )
+    if lost:
+        yield f"Neither has any copy at {counted(lost, 'probe')}, where the difference is set to 0."
+
+
+def _response_doubt(names: tuple[str, str], gap: ResponseGap, chromosomes: pd.Index) -> str:
+    """Return a warning if the ratio of the responses could as well be a difference in copies."""
+    slight = max(gap.ratio, 1 / gap.ratio) <= _DOUBTFUL_RATIO
+    if slight or not 0 < len(chromosomes) < _CONVINCING_CHROMOSOMES:
+        return ""
+    return (
+        f"The change that both strains have on chromosome {listed(chromosomes)} is {gap.ratio:.2f} "
+        f"times as large in {names[0]} as in {names[1]}. That was taken for unequal response of "
+        "the arrays, and is not reported. They share too few other changes to confirm this, so "
+        "it may be a true difference in copies or in the share of cells. Compare their own reports."
+    )
 
 
 def _explain(groups: list[Group], ratio: float, shared: int, unshared: int) -> str:

@@ -19,3 +19,5 @@ class Contrast:
     welch_df: Floats  # of each probe's ordinary t
     explanation: str  # a few sentences for the report: what was compared, and what a test means
     level: Floats | None = None  # each probe's mean over both strains, weighted by precision
+    response_ratio: float = 1.0  # The test's response over the control's, which was allowed for.
+    response_doubt: str = ""  # A warning, if too few shared changes show that ratio.

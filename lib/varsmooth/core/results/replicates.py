@@ -16,7 +16,7 @@ Replication = Literal["arrays", "spots", "none"]
 
 @dataclass(frozen=True)
 class Centring:
-    """The segment level that was taken as unchanged. Shares are of the autosomal probes."""
+    """The segment level that was taken as unchanged. Shares are of the autosomes' length."""
 
     level: float  # what was subtracted from every mean
     share: float
