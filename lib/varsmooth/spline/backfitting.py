@@ -1,7 +1,8 @@
-"""An additive model of cubic splines at fixed smoothing: Fisher scoring around backfitting.
+"""The numerical work behind `fit_additive`, in three layers.
 
-Each spline has a linear and a nonlinear part. All the lines are fitted at once by least squares,
-so only the rest is backfitted (Buja, Hastie and Tibshirani's modified backfitting).
+- `Backfitting` solves one penalised least-squares problem for all the splines together.
+- `LocalScoring` repeats that in Fisher scoring, to fit any family at a fixed smoothing.
+- `AdditiveModel` chooses each spline's smoothing, and computes variances and predictions.
 """
 
 import math
@@ -21,15 +22,21 @@ from varsmooth.spline.solver import Solver
 _MAX_STEPS = 100
 _LEAST_WEIGHT = 1e-150
 
+_MAX_ROUNDS = 30
+# The smoothing has settled when a round changes no spline's EDF by more than this fraction.
+_SETTLED = 0.005
+
 
 class AdditiveSolution(NamedTuple):
+    """An additive fit at a fixed smoothing."""
+
     eta: Floats  # without the offset
-    nonlinear: Floats  # one row a spline
+    nonlinear: Floats  # one row for each spline
     converged: bool
 
 
 class _NonlinearSmoother:
-    """The part of one variable's smooth that is not a straight line."""
+    """Smooths values along one variable, and returns the smooth minus its straight line."""
 
     def __init__(self, x: Floats) -> None:
         self._ranking = np.argsort(x, kind="stable")
@@ -44,7 +51,12 @@ class _NonlinearSmoother:
 
 
 class Backfitting:
-    """Penalised weighted least squares for splines of the columns of x, beside covariates."""
+    """Penalised weighted least squares for a spline of each column of x, plus covariates.
+
+    Each spline is split into a straight line and a nonlinear part. All the lines are fitted at once
+    by least squares, so that only the nonlinear parts are backfitted. This is Buja, Hastie and
+    Tibshirani's modified backfitting.
+    """
 
     def __init__(self, x: Floats, covariates: Floats) -> None:
         self._smoothers = [_NonlinearSmoother(column) for column in x.T]
@@ -53,6 +65,7 @@ class Backfitting:
         self._lines = np.column_stack([np.ones(len(x)), standard])
 
     def solve(self, z: Floats, w: Floats, smoothing: Floats) -> AdditiveSolution:
+        """Return the fit to responses z with weights w, given the log10(nλ) of each spline."""
         root = np.sqrt(w)
         projector = np.linalg.pinv(self._lines * root[:, None]) * root
         shape = len(self._smoothers), len(z)
@@ -70,8 +83,8 @@ class Backfitting:
                 residual -= part
             return nonlinear.ravel()
 
-        # Repeated cycles crawl when the variables depend on each other. A cycle is affine in the
-        # nonlinear parts, so GMRES finds its fixed point in about as many cycles as there are EDF.
+        # Repeating the cycle converges slowly when the variables are correlated. A cycle is affine
+        # in the nonlinear parts, so GMRES finds its fixed point in about EDF cycles.
         size, nothing = math.prod(shape), np.zeros(len(z))
         system = LinearOperator((size, size), lambda b: b - cycle(nothing, b), dtype=np.float64)
         first = cycle(z, np.zeros(size))
@@ -84,13 +97,14 @@ class Backfitting:
 
 @dataclass(frozen=True)
 class LocalScoring:
-    """Observations of positive weight, and their fit at any smoothing."""
+    """Fits an additive model of any family at a fixed smoothing. All weights must be positive."""
 
     backfitting: Backfitting
     family: Family
     offset: Floats
 
     def fit(self, smoothing: Floats, start: Floats | None = None) -> AdditiveSolution:
+        """Return the fit for the given log10(nλ) of each spline, starting at eta = `start`."""
         if (eta := start) is None:
             guess = self.family.guess()
             weight = self.family.information(guess)
@@ -102,23 +116,18 @@ class LocalScoring:
             change = float(np.abs(step.eta - eta).max())
             if isinstance(self.family, Gaussian) or not step.converged or change < FINAL_TOLERANCE:
                 return step
-            # This share of a step always descends; see newton._advance.
+            # This fraction of a step always lowers the objective; see newton._advance.
             share = 1 if change <= 1 else math.log1p(change) / change
             eta = eta + share * (step.eta - eta)
         return step._replace(converged=False)
 
 
-_MAX_ROUNDS = 30
-# The smoothing has settled when a round moves no spline's EDF by more than this share.
-_SETTLED = 0.005
-
-
 @dataclass(frozen=True)
 class AdditivePredictor:
-    """Estimates anywhere, with variances for a dispersion of 1."""
+    """Evaluates a fitted additive model at any points. Its variances assume a dispersion of 1."""
 
     splines: list[SplineEstimates]
-    straight: SplineEstimates  # every spline as a line, at the same weights
+    straight: SplineEstimates  # the fit with every spline replaced by a line, at the same weights
     centres: Floats
     intercept: float
     covariate_mean: Floats
@@ -132,12 +141,15 @@ class AdditivePredictor:
         return np.array([spline.edf - self.straight.edf + 1 for spline in self.splines])
 
     def terms(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return each centred spline at its column of x, and the variances of those values."""
         values, se = np.stack(
             [s.predictor(x[:, j], None) for j, s in enumerate(self.splines)], axis=-1
         )
         return values - self.centres, se**2
 
     def total(self, x: Floats, covariates: Floats) -> tuple[Floats, Floats]:
+        """Return the linear predictor without the offset, and its variance."""
+
         def variance(spline: SplineEstimates, j: int) -> Floats:
             return spline.predictor(x[:, j], _other_lines(x, covariates, j))[1] ** 2
 
@@ -149,7 +161,12 @@ class AdditivePredictor:
 
 @dataclass(frozen=True)
 class AdditiveModel:
-    """Observations of positive weight."""
+    """An additive model, treated one spline at a time. All weights must be positive.
+
+    If the other splines' nonlinear parts are taken as an offset and their lines as covariates, each
+    spline is an ordinary fit. That fit chooses the spline's smoothing, and gives its variances and
+    predictions.
+    """
 
     x: Floats
     covariates: Floats
@@ -157,7 +174,10 @@ class AdditiveModel:
     offset: Floats
 
     def select(self, method: str, given: Floats) -> tuple[AdditiveSolution, Floats, set[str]]:
-        """Choose each smoothing that is NaN, in rounds. Returns the statuses of the last round."""
+        """Choose the smoothing of each spline whose entry in `given` is NaN, until all settle.
+
+        Return the fit, the log10(nλ) of every spline, and the statuses of the last round.
+        """
         scoring = LocalScoring(Backfitting(self.x, self.covariates), self.family, self.offset)
         smoothing, edf = np.where(np.isnan(given), math.inf, given), np.zeros(len(given))
         fit = scoring.fit(smoothing)
@@ -175,7 +195,7 @@ class AdditiveModel:
     def summarise(
         self, fit: AdditiveSolution, smoothing: Floats
     ) -> tuple[AdditivePredictor, Floats]:
-        """The predictor, and the coefficients' variances for a dispersion of 1."""
+        """Return the fit's predictor, and the coefficients' variances at a dispersion of 1."""
         unit = replace(self, family=replace(self.family, scale=1.0))
         splines = [unit._one_spline(fit, j, "gml", at) for j, at in enumerate(smoothing)]
         straight = fit_smooth(
@@ -196,6 +216,7 @@ class AdditiveModel:
     def _one_spline(
         self, fit: AdditiveSolution, j: int, method: str, fixed: float | None
     ) -> SplineEstimates:
+        """Return spline j refitted on its own, with the others' nonlinear parts held fixed."""
         return fit_smooth(
             self.x[:, j],
             self.family,
@@ -206,7 +227,7 @@ class AdditiveModel:
         )
 
     def _coefficient_variance(self, fit: AdditiveSolution, smoothing: Floats) -> Floats:
-        """From (Z'W(I - S)Z)⁻¹, where S smooths by all the splines together."""
+        """Return the diagonal of (Z'W(I - S)Z)⁻¹, for covariates Z and the splines' smoother S."""
         if not self.covariates.size:
             return np.empty(0)
         w = self.family.information(fit.eta + self.offset)
@@ -217,5 +238,6 @@ class AdditiveModel:
 
 
 def _other_lines(x: Floats, covariates: Floats, j: int) -> Floats | None:
+    """Return the linear terms beside spline j: the other variables and the covariates, or None."""
     columns = np.hstack([np.delete(x, j, axis=1), covariates])
     return columns if columns.shape[1] else None

@@ -1,4 +1,8 @@
-"""A caller's arrays, pandas objects and dates as plain floats, with NaN for whatever is missing."""
+"""Checks that turn a caller's arguments into float arrays and numbers, or raise a clear error.
+
+Lists, masked arrays, pandas objects and dates are all accepted, and every kind of missing value
+becomes NaN. Each function takes the argument's `name` for use in its messages.
+"""
 
 import contextlib
 import itertools
@@ -19,9 +23,14 @@ Kind = Literal["numbers", "dates", "dates with a time zone", "durations"]
 _DAY = np.timedelta64(1, "D")
 _EPOCH = np.datetime64("1970-01-01")
 
+_LEAST_LOG10_NLAMBDA = -30
+
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
-    """Numbers, in any shape. Times are refused, since the result would depend on their unit."""
+    """Return the values as floats, in their own shape.
+
+    Dates and durations are refused, because the result would depend on their unit.
+    """
     floats, kind = with_kind(name, values)
     if kind != "numbers":
         raise VarsmoothError(
@@ -32,7 +41,10 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
 
 
 def with_kind(name: str, values: ArrayLike) -> tuple[Floats, Kind]:
-    """Durations become days, and dates days since 1970, whatever their resolution."""
+    """Return the values as floats, and whether they were numbers, dates or durations.
+
+    Durations become days, and dates become days since 1970, whatever their resolution.
+    """
     try:
         has_masks = isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values))
         array = np.ma.asarray(values) if has_masks else np.asanyarray(values)
@@ -43,7 +55,10 @@ def with_kind(name: str, values: ArrayLike) -> tuple[Floats, Kind]:
 
 
 def check_row_order(**arguments: object) -> None:
-    """Rows are paired by position. Refuse pandas objects whose labels would pair them otherwise."""
+    """Raise an error if two pandas objects have the same index labels in different orders.
+
+    The fits pair rows by position, whereas the caller might expect them to be paired by label.
+    """
     labelled = {k: v.index for k, v in arguments.items() if isinstance(v, pd.Series | pd.DataFrame)}
     for (first, ours), (second, theirs) in itertools.combinations(labelled.items(), 2):
         if ours.equals(theirs) or len(ours) != len(theirs):
@@ -70,6 +85,7 @@ def _convert(array: np.ndarray) -> tuple[Floats, Kind]:
 
 
 def _convert_objects(objects: np.ndarray) -> tuple[Floats, Kind]:
+    """Return the floats and the kind for an array of Python objects with no missing value."""
     inferred = pd.api.types.infer_dtype(objects)
     if inferred in ("timedelta", "timedelta64"):
         return _convert(pd.to_timedelta(objects).to_numpy())
@@ -84,11 +100,8 @@ def _convert_objects(objects: np.ndarray) -> tuple[Floats, Kind]:
     return objects.astype(np.float64), "numbers"
 
 
-_LEAST_LOG10_NLAMBDA = -30
-
-
 def as_vector(name: str, values: ArrayLike, size: int | None = None) -> Floats:
-    """A non-empty one-dimensional array, as long as x if `size` gives that length."""
+    """Return a non-empty, one-dimensional array. `size`, if given, is the length of x to match."""
     vector = as_floats(name, values)
     if vector.ndim != 1:
         raise VarsmoothError(f"{name} must be one-dimensional, but has shape {vector.shape}")
@@ -100,7 +113,7 @@ def as_vector(name: str, values: ArrayLike, size: int | None = None) -> Floats:
 
 
 def as_weights(name: str, values: ArrayLike, size: int) -> Floats:
-    """One number for all observations or one for each: finite and not negative."""
+    """Return `size` finite, non-negative weights, from one number or one for each observation."""
     array = as_floats(name, values)
     weights = np.full(size, array) if array.ndim == 0 else as_vector(name, array, size)
     require(name, weights, np.isfinite(weights) & (weights >= 0), "finite and not negative")
@@ -108,17 +121,18 @@ def as_weights(name: str, values: ArrayLike, size: int) -> Floats:
 
 
 def finite(name: str, values: Floats) -> Floats:
+    """Return the values, after checking that all of them are finite."""
     require(name, values, np.isfinite(values), "finite")
     return values
 
 
 def is_whole(values: Floats) -> bool:
-    """Up to the rounding of a product, even in single precision."""
+    """Return whether all values are whole numbers, allowing for single-precision rounding."""
     return bool(np.allclose(values, values.round(), rtol=1e-6, atol=1e-9))
 
 
 def require(name: str, values: Floats, is_valid: Flags, expected: str) -> None:
-    """Name the first value that is not as expected."""
+    """Raise an error that names the first invalid value, if there is one."""
     if not is_valid.all():
         index = tuple(np.argwhere(~is_valid)[0])
         entry = f"{name}[{', '.join(map(str, index))}]" if index else "it"
@@ -127,13 +141,14 @@ def require(name: str, values: Floats, is_valid: Flags, expected: str) -> None:
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Raise an error unless the value is one of the choices. True does not count as 1."""
     is_plain = isinstance(value, str | numbers.Real) and not isinstance(value, bool)
     if not (is_plain and value in choices):
         raise VarsmoothError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
 
 
 def as_number(name: str, value: object) -> float:
-    """A real number, which may be infinite."""
+    """Return the value as a float. It may be infinite, but not NaN."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64):
         with contextlib.suppress(OverflowError):
             if not math.isnan(value):
@@ -142,7 +157,10 @@ def as_number(name: str, value: object) -> float:
 
 
 def as_log10_nlambda(value: object) -> float | None:
-    """None asks for a search, and infinity for the polynomial that the penalty leaves free."""
+    """Return the checked smoothing, or None if it is to be chosen.
+
+    Infinity is allowed, and stands for the polynomial that the penalty leaves free.
+    """
     if value is None:
         return None
     number = as_number("log10_nlambda", value)

@@ -1,8 +1,9 @@
-"""The `kernel` decorator: numba compilation, with a cache that concurrent jobs can share.
+"""The `kernel` decorator, which compiles with numba into a cache that concurrent jobs can share.
 
-numba numbers its cached files through an index that it rewrites with no lock, so two jobs can
-claim one number and a later job load the wrong machine code. Here each user, CPU and version of a
-kernel has a folder of its own, which is read and filled under a lock.
+numba's own cache is not safe to share. It numbers its files through an index that it rewrites
+without a lock, so two jobs can claim the same number, and a later job can then load the wrong
+machine code. Here each user, CPU and version of a kernel has its own folder, which is read and
+filled under a lock.
 """
 
 import contextlib
@@ -25,17 +26,20 @@ from llvmlite.binding import get_host_cpu_name
 
 _Compilable = TypeVar("Function", bound=Callable[..., Any])
 
-# Taken before any folder's lock, so that threads which compile nested kernels cannot deadlock.
+# This is taken before any folder's lock, so threads that compile nested kernels cannot deadlock.
 _COMPILING = threading.RLock()
 
 
 def kernel(function: _Compilable) -> _Compilable:
-    """Compile on first use, releasing the GIL. Arithmetic is strict IEEE, so 1 / 0 is inf."""
+    """Return a version of the function that is compiled on first use and releases the GIL.
+
+    Its arithmetic is strict IEEE, so 1 / 0 is infinite and raises no error.
+    """
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
 
     def compile_under_lock(signature: Any) -> Any:
         with _COMPILING, _locked_cache(dispatcher):
-            # After a damaged file, numba compiles afresh. After a full disk, it has the code.
+            # A retry recompiles a damaged file, or finds code that a full disk could not save.
             for _ in range(2):
                 with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
                     return type(dispatcher).compile(dispatcher, signature)
@@ -47,14 +51,21 @@ def kernel(function: _Compilable) -> _Compilable:
 
 
 def subroutine(function: _Compilable) -> _Compilable:
-    """Mark a function that only kernels call. It compiles faster, with no entry from Python."""
+    """Return a compiled version of a function that only kernels call.
+
+    It cannot be called from Python, which makes it faster to compile than a kernel.
+    """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(_Compilable, numba.njit(error_model="numpy", **options)(function))
 
 
 @contextlib.contextmanager
 def _locked_cache(dispatcher: Any) -> Iterator[None]:
-    """Cache in the first folder that is private and can be locked. With none, nothing is cached."""
+    """Point a kernel at its cache folder, and hold that folder's lock during the context.
+
+    The first location that is private and can be locked is used. If there is none, nothing is
+    cached.
+    """
     tools = sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK
     key = hashlib.sha256(repr((tools, _fingerprint(dispatcher, {}))).encode()).hexdigest()[:24]
     cpu = numba.config.CPU_NAME or get_host_cpu_name()
@@ -64,7 +75,7 @@ def _locked_cache(dispatcher: Any) -> Iterator[None]:
             folder = root / cpu / f"{dispatcher.__name__}-{key}"
             with contextlib.suppress(OSError, RuntimeError):
                 root.mkdir(mode=0o700, parents=True, exist_ok=True)
-                # Cached code gets run, so a folder that someone else could have filled is refused.
+                # Cached code is executed, so refuse a folder that someone else could write to.
                 if root.lstat().st_uid == os.getuid() and not root.lstat().st_mode & 0o077:
                     folder.mkdir(parents=True, exist_ok=True)
                     fcntl.lockf(held.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
@@ -74,6 +85,7 @@ def _locked_cache(dispatcher: Any) -> Iterator[None]:
 
 
 def _cache_bases() -> Generator[str | Path, None, None]:
+    """Yield the folders that could hold the cache, in order of preference."""
     yield from filter(None, [numba.config.CACHE_DIR, os.environ.get("XDG_CACHE_HOME")])
     with contextlib.suppress(RuntimeError):  # an account with no home
         yield Path.home() / ".cache"
@@ -84,7 +96,10 @@ def _cache_bases() -> Generator[str | Path, None, None]:
 
 
 def _cache_in(folder: Path, dispatcher: Any) -> None:
-    """numba reads its setting just once for a function, so the user's is back at once."""
+    """Make numba cache one kernel in `folder`, without affecting the user's own functions.
+
+    numba reads its cache setting only once for each function, so the setting is restored at once.
+    """
     users_own, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         if folder not in Path(numba.njit(cache=True)(dispatcher.py_func).stats.cache_path).parents:
@@ -95,7 +110,10 @@ def _cache_in(folder: Path, dispatcher: Any) -> None:
 
 
 def _fingerprint(value: Any, scope: dict[str, Any]) -> object:
-    """All that goes into the machine code. numba misses callees and constants from other files."""
+    """Return everything that determines a kernel's machine code, for use in its cache key.
+
+    numba itself does not notice changes to the functions and constants of other files.
+    """
     if function := getattr(value, "py_func", None):
         scope = {name: v for name, v in function.__globals__.items() if v is not value}
         return value.targetoptions, _fingerprint(function.__code__, scope)

@@ -1,8 +1,7 @@
-"""The functions cos(jπt) at irregular t, without the n × terms matrix of their values.
+"""A cosine series fitted to sample variances, under a Gaussian prior on its coefficients.
 
-A series is evaluated on a fine grid by the FFT and interpolated to the positions; sums over the
-positions take the same path backwards. Since 2 cos a cos b = cos(a - b) + cos(a + b), the Gram
-matrix and the variances of a series each cost one such pass.
+This is the numerical work behind `estimated_order`. `CosineBasis` evaluates the series at irregular
+positions, and `find_posterior` approximates the posterior by Laplace's method.
 """
 
 from dataclasses import dataclass
@@ -15,13 +14,24 @@ from scipy.sparse import csr_array
 from varsmooth.core.arrays import Floats
 from varsmooth.spline.families import Family
 
-# These two keep the interpolation error of the fastest cosine under 1e-6.
+# This grid and stencil keep the interpolation error of the fastest cosine under 1e-6.
 _NODES_PER_TERM = 16
 _STENCIL = np.arange(-2, 4)
 
+_MAX_STEPS = 100
+_MAX_HALVINGS = 40
+# Newton's method stops when twice the predicted fall of the objective is below this.
+_TOLERANCE = 1e-11
+
 
 class CosineBasis:
-    """cos(jπt) for j from 0 to `terms` - 1, at positions t in [0, 1]."""
+    """The functions cos(jπt) for j from 0 to `terms` - 1, at irregular positions t in [0, 1].
+
+    The n × terms matrix of their values is never formed. A series is evaluated on a fine grid by
+    the FFT and then interpolated to the positions, and sums over the positions take the same path
+    backwards. Because 2 cos a cos b = cos(a - b) + cos(a + b), the Gram matrix and the variances of
+    a series also cost one such pass each.
+    """
 
     def __init__(self, t: Floats, terms: int) -> None:
         self.terms = terms
@@ -30,22 +40,22 @@ class CosineBasis:
         self._to_grid = self._from_grid.T
 
     def series(self, coefficients: Floats) -> Floats:
-        """Σ_j coefficients[j] cos(jπt) at each position."""
+        """Return Σ_j coefficients[j] cos(jπt) at each position."""
         on_grid = np.fft.irfft(coefficients, self._period, norm="forward")
         return self._from_grid @ ((on_grid + coefficients[0]) / 2)
 
     def sums(self, values: Floats) -> Floats:
-        """Σ_i values[i] cos(jπt_i) for each term j."""
+        """Return Σ_i values[i] cos(jπt_i) for each term j."""
         return self._moments(values)[: self.terms]
 
     def gram(self, weights: Floats) -> Floats:
-        """Σ_i weights[i] cos(jπt_i) cos(kπt_i) for each pair of terms."""
+        """Return Σ_i weights[i] cos(jπt_i) cos(kπt_i) for each pair of terms j and k."""
         half = self._moments(weights) / 2
         last = self.terms - 1
         return toeplitz(half[: last + 1]) + hankel(half[: last + 1], half[last : 2 * last + 1])
 
     def variance(self, covariance: Floats) -> Floats:
-        """At each position, the variance of a series whose coefficients have this covariance."""
+        """Return a series' variance at each position, given the covariance of its coefficients."""
         j = np.arange(self.terms)
         halves = covariance.ravel() / 2
         by_frequency = np.bincount(np.add.outer(j, j).ravel(), halves).astype(np.float64)
@@ -57,7 +67,7 @@ class CosineBasis:
 
 
 def _interpolation(points: Floats, period: int) -> csr_array:
-    """The matrix of Lagrange interpolation from a periodic grid of unit step to `points`."""
+    """Return the matrix of Lagrange interpolation from a periodic grid of step 1 to `points`."""
     node = np.floor(points).astype(np.int64)
     past_node = points - node
     weights = np.ones((len(_STENCIL), len(points)))
@@ -69,14 +79,11 @@ def _interpolation(points: Floats, period: int) -> csr_array:
     return csr_array((weights.T.ravel(), columns.ravel(), row_starts), (len(points), period))
 
 
-_MAX_STEPS = 100
-_MAX_HALVINGS = 40
-# Twice the fall of the objective that Newton's step promises.
-_TOLERANCE = 1e-11
-
-
 class CosineDesign:
-    """What the coefficients multiply: covariates (one row each), then cosines."""
+    """The design matrix of the model: first the covariates, and then the cosines.
+
+    `covariates` has one row for each covariate. The methods extend those of `CosineBasis`.
+    """
 
     def __init__(self, t: Floats, covariates: Floats, terms: int) -> None:
         self.basis = CosineBasis(t, terms)
@@ -107,10 +114,10 @@ class CosineDesign:
 
 @dataclass(frozen=True)
 class Posterior:
-    """The mode of the coefficients, and the curvature there."""
+    """Laplace's approximation to the coefficients' posterior: its mode and the curvature there."""
 
     design: CosineDesign
-    precision: Floats  # of each coefficient's prior; 0 where that is flat
+    precision: Floats  # the prior precision of each coefficient, or 0 for a flat prior
     mode: Floats
     u: Floats
     w: Floats
@@ -133,17 +140,18 @@ class Posterior:
 
     @property
     def delete_one_shift(self) -> Floats:
+        """How far each eta would move if its own observation were left out, after one step."""
         return self.variance * self.u / np.maximum(1 - self.leverage, 1e-12)
 
     @property
     def score(self) -> float:
-        """Minus the log marginal likelihood, up to a constant that no prior changes."""
+        """Minus the log marginal likelihood, up to a constant that is the same for every prior."""
         prior = np.log(self.precision[self.precision > 0]).sum() / 2
         return float(self.objective + np.log(np.diag(self.factor)).sum() - prior)
 
     def score_gradient(self) -> Floats:
-        """The score's derivative by the log of each precision, where that is not 0."""
-        # The Hessian follows the mode, which moves with the prior. For the Gamma, dw = -w deta.
+        """Return the derivative of `score` with respect to the log of each nonzero precision."""
+        # The prior moves the mode, which changes the Hessian. For the Gamma, dw = -w deta.
         drift = self.covariance @ self.design.sums(self.leverage)
         second_moment = self.mode * (self.mode + drift) + np.diag(self.covariance)
         return (self.precision * second_moment - 1) / 2
@@ -152,7 +160,10 @@ class Posterior:
 def find_posterior(
     design: CosineDesign, family: Family, precision: Floats, start: Floats
 ) -> Posterior:
-    """Minimise the loss plus Σ precision c² / 2 over the coefficients c, by damped Newton steps."""
+    """Return the posterior of the coefficients c, given the prior precision of each.
+
+    Damped Newton steps from `start` minimise the loss plus Σ precision c² / 2.
+    """
 
     def evaluate(mode: Floats) -> tuple[Floats, Floats, float]:
         eta = design.predictor(mode)

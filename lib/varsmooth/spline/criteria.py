@@ -1,6 +1,7 @@
-"""Criteria for λ. Each scores a solution, and lower is better.
+"""The criteria that choose the smoothing, and their evaluation over a range of smoothing.
 
-To add one, write its function and list it in CRITERIA.
+A criterion is a function that scores a `Solution`, where lower is better. docs/spline.md gives the
+formulas. To add one, write its function and list it in `CRITERIA`.
 """
 
 import math
@@ -20,9 +21,21 @@ from varsmooth.spline.solver import Solver, dot
 
 Score = Callable[[Solution], float]
 
+_QUADRATURE_NODES = 8
+
+_SEARCH_TOLERANCE = 1e-4
+_REMEMBERED_VALUES = 4_000_000  # the most values of eta that one profile keeps as starts
+
+# For each order, the EDF near the smooth end is the order plus this multiple of Σw / nλ.
+_EDF_SLOPE = {1: 1 / 6, 2: 1 / 420, 3: 1 / 30240}
+_ROUGH_BOUND = {1: -10, 2: -10, 3: -15}
+
 
 def gml(fit: Solution) -> float:
-    """Minus the Laplace approximation to the log marginal likelihood, up to a constant."""
+    """Return minus the log marginal likelihood by Laplace's method, up to a constant.
+
+    An unknown dispersion is profiled out.
+    """
     misfit, dispersion = fit.deviance + fit.penalty, fit.problem.family.dispersion
     if dispersion is not None:
         return (misfit / dispersion + fit.step.logdet) / 2
@@ -31,35 +44,40 @@ def gml(fit: Solution) -> float:
 
 
 def aic(fit: Solution) -> float:
+    """Return Akaike's information criterion, divided by the number of observations."""
     return (fit.deviance + 2 * _dispersion(fit) * fit.edf) / fit.problem.size
 
 
 def lcv1(fit: Solution) -> float:
-    """The mean deviance of each observation from its approximate delete-one estimate."""
+    """Return the mean deviance of the observations from their approximate delete-one estimates."""
     return float(fit.problem.deviance(fit.delete_one).mean())
 
 
 def lcv2(fit: Solution) -> float:
+    """Return Sakamoto's second score, which is AIC with each leverage a replaced by a/(1 - a)."""
     leverage = fit.leverage
     cost = 2 * _dispersion(fit) * float((leverage / (1 - leverage)).sum())
     return (fit.deviance + cost) / fit.problem.size
 
 
 def gcv(fit: Solution) -> float:
+    """Return the generalised cross-validation score of the Pearson residuals."""
     return float(_squared_residuals(fit).mean() / (1 - fit.leverage.mean()) ** 2)
 
 
 def ocv(fit: Solution) -> float:
+    """Return the ordinary cross-validation score of the Pearson residuals."""
     return float((_squared_residuals(fit) / (1 - fit.leverage) ** 2).mean())
 
 
 def ubr(fit: Solution) -> float:
-    """The unbiased estimate of the Kullback-Leibler risk of a variance function."""
+    """Return the unbiased estimate of the Kullback-Leibler risk of a variance function."""
     shape = cast(Gamma, fit.problem.family).weight_moment_ratio()
     return _risk(fit, dot(fit.w, _hypergeometric_excess(shape, fit.leverage)))
 
 
 def acv(fit: Solution) -> float:
+    """Return the paper's approximate cross-validation score for a variance function."""
     influence, products = _cross_validation_terms(fit)
     if influence.max() >= 1:
         return math.inf
@@ -67,12 +85,14 @@ def acv(fit: Solution) -> float:
 
 
 def gacv1(fit: Solution) -> float:
+    """Return `acv` with each observation's influence replaced by the mean influence."""
     influence, products = _cross_validation_terms(fit)
     mean = float(influence.mean())
     return _risk(fit, mean / (1 - mean) * float(products.sum())) if mean < 1 else math.inf
 
 
 def gacv2(fit: Solution) -> float:
+    """Return `acv` with the influences and their ratios to the fitted variance averaged."""
     influence, products = _cross_validation_terms(fit)
     mean = float(influence.mean())
     variance = np.exp(fit.eta - fit.eta.mean())
@@ -82,7 +102,7 @@ def gacv2(fit: Solution) -> float:
 
 @dataclass(frozen=True)
 class Criterion:
-    """A score, and what the search must know about it."""
+    """A score, with the settings of the search that minimises it."""
 
     score: Score
     grid_step: float = 0.5  # in log10(nλ)
@@ -109,51 +129,55 @@ def _dispersion(fit: Solution) -> float:
 
 
 def _squared_residuals(fit: Solution) -> Floats:
-    """w (z - eta)² for the working response z of Fisher scoring: squared Pearson residuals."""
+    """Return the squared Pearson residuals, which are w (z - eta)² in Fisher scoring."""
     problem = fit.problem
     information = problem.family.information(problem.with_offset(fit.eta))
     return fit.u**2 / np.maximum(information, 1e-300)
 
 
 def _risk(fit: Solution, optimism: float) -> float:
-    """The loss plus its optimism, on the paper's scale: the mean of y exp(-f) + f, by df."""
+    """Return the loss plus its optimism, which is how far the loss understates that of new data.
+
+    The result is on the paper's scale, where the loss is the mean of y exp(-f) + f, weighted by the
+    degrees of freedom.
+    """
     family = cast(Gamma, fit.problem.family)
     least = dot(family.weight, 1 + family.log_y)
     return (least + fit.deviance / 2 + optimism) / float(family.weight.sum())
 
 
 def _cross_validation_terms(fit: Solution) -> tuple[Floats, Floats]:
-    """For the Gamma family these are d_ii exp(f), and (k/2) r (r - 1) with r = y exp(-f)."""
+    """Return each observation's influence, and the product of residuals that it multiplies.
+
+    For the Gamma family these are the paper's d_ii exp(f), and (k/2) r (r - 1) with r = y exp(-f).
+    """
     information, u = fit.problem.family.information(fit.eta), fit.u
     return fit.variance * information, u * (u / information - 1)
 
 
 def _hypergeometric_excess(c: Floats, a: Floats) -> Floats:
-    """2F1(1, 1; c; a) - 1. Large data sets have tiny leverages, where a few terms are enough."""
+    """Return 2F1(1, 1; c; a) - 1 for the leverages a.
+
+    Large data sets have tiny leverages, for which a few terms of the series are enough.
+    """
     excess = a / c * (1 + 2 * a / (c + 1) * (1 + 3 * a / (c + 2) * (1 + 4 * a / (c + 3))))
     slow = np.flatnonzero((a > 0.01) & (c < 100))
     excess[slow] = hyp2f1(1, 1, c[slow], a[slow]) - 1
     return excess
 
 
-_QUADRATURE_NODES = 8
-
-
-def exact_delete_one(fit: Solution) -> Floats:
-    """Each eta from a refit without its own observation."""
-    return np.array([_refit(fit, i, "weight", 0.0) for i in range(fit.problem.size)])
-
-
 def exact_lcv(fit: Solution) -> float:
-    """What LCV1 approximates."""
-    return float(fit.problem.deviance(exact_delete_one(fit)).mean())
+    """Return the leave-one-out score that `lcv1` approximates, by refitting in O(n²) time."""
+    delete_one = np.array([_refit(fit, i, "weight", 0.0) for i in range(fit.problem.size)])
+    return float(fit.problem.deviance(delete_one).mean())
 
 
 def exact_ubr(fit: Solution) -> float:
-    """UBR of a Gamma fit, with the paper's integral v(y) taken by Gauss-Jacobi quadrature.
+    """Return the score that `ubr` approximates for a Gamma fit, by refitting in O(n²) time.
 
-    Its term for y is y E exp(-g(Ty)), where g(z) is the fitted value if y is replaced by z, and T
-    has density (k/2) t^(k/2 - 1) on [0, 1].
+    The paper's integral v(y) is computed by Gauss-Jacobi quadrature. The term for an observation y
+    is y E exp(-g(Ty)), where g(z) is the fitted value when y is replaced by z, and T has the
+    density (k/2) t^(k/2 - 1) on [0, 1].
     """
     family = fit.problem.family
     terms = fit.eta.copy()
@@ -165,7 +189,10 @@ def exact_ubr(fit: Solution) -> float:
 
 
 def _refit(fit: Solution, i: int, field: str, value: float) -> float:
-    """eta[i] after one entry of the family's `y` or `weight` is changed; NaN if the fit fails."""
+    """Return eta[i] after refitting with entry i of the family's `y` or `weight` set to `value`.
+
+    The result is NaN if the fit does not converge.
+    """
     problem = fit.problem
     values = getattr(problem.family, field).copy()
     values[i] = value
@@ -174,16 +201,12 @@ def _refit(fit: Solution, i: int, field: str, value: float) -> float:
     return float(refit.eta[i]) if refit.converged else np.nan
 
 
-_SEARCH_TOLERANCE = 1e-4
-_REMEMBERED_VALUES = 4_000_000  # of eta, over all warm starts
+def search_range(problem: Problem) -> tuple[float, float]:
+    """Return the rough and the smooth end of the range of log10(nλ) to search.
 
-# By order: towards the smooth end, the EDF exceeds the order by this multiple of Σw / nλ.
-_EDF_SLOPE = {1: 1 / 6, 2: 1 / 420, 3: 1 / 30240}
-_ROUGH_BOUND = {1: -10, 2: -10, 3: -15}
-
-
-def bounds(problem: Problem) -> tuple[float, float]:
-    """The range of log10(nλ) to search: at least [-10, 3], and up to a polynomial at any size."""
+    The range covers at least [-10, 3]. The smooth end rises with the total weight, so that the fit
+    there is within 0.01 degrees of freedom of a polynomial however large the data are.
+    """
     total = max(problem.total_weight, 1e-250)
     smooth = max(3, math.ceil(math.log10(total * _EDF_SLOPE[problem.order] / 0.01)))
     light_weights = min(0, round(math.log10(10 * total / problem.size)))
@@ -191,14 +214,18 @@ def bounds(problem: Problem) -> tuple[float, float]:
 
 
 class ScoreProfile:
-    """Called with log10(nλ), it gives the score there: infinite where the fit fails."""
+    """A criterion as a function of log10(nλ), for one problem.
+
+    Calling it fits the problem at that smoothing and returns the score, which is infinite if the
+    fit fails. Scores are cached, and each fit starts from the nearest fits already made.
+    """
 
     def __init__(
         self, problem: Problem, score: Score, tolerance: float = _SEARCH_TOLERANCE
     ) -> None:
         self.problem, self._score, self._tolerance = problem, score, tolerance
         self._solver = Solver(problem.positions, problem.order)
-        self.edf: dict[float, float] = {}  # wherever a score was taken
+        self.edf: dict[float, float] = {}  # the EDF at each smoothing that has been scored
         self._scores: dict[float, float] = {}
         self._etas: dict[float, Floats] = {}
         self._capacity = max(3, _REMEMBERED_VALUES // problem.size)
@@ -210,16 +237,18 @@ class ScoreProfile:
         return self._scores[log10_nlambda]
 
     def score(self, fit: Solution) -> float:
+        """Return the score of a fit, or infinity if it did not converge or has no finite score."""
         value = self._score(fit) if fit.converged else math.inf
         return value if math.isfinite(value) else math.inf
 
     def suggest(self, log10_nlambda: float, eta: Floats) -> None:
-        """Offer a start for fits at or near this λ."""
+        """Remember `eta` as a starting value for fits at or near this smoothing."""
         self._etas[log10_nlambda] = eta
         if len(self._etas) > self._capacity:
             del self._etas[next(iter(self._etas))]
 
     def fit(self, log10_nlambda: float, tolerance: float = FINAL_TOLERANCE) -> Solution:
+        """Return the fit at this smoothing. If a warm start fails, start again from scratch."""
         start = self._warm_start(log10_nlambda)
         fit = fit_at(self.problem, self._solver, log10_nlambda, start, tolerance)
         if not fit.converged and start is not None:
@@ -229,7 +258,10 @@ class ScoreProfile:
         return fit
 
     def _warm_start(self, at: float) -> Floats | None:
-        """The line through the two nearest fits, unless that means a long extrapolation."""
+        """Return a starting eta on the line through the two nearest fits, or None with no fits.
+
+        If that would be a long extrapolation, return the nearest fit itself.
+        """
         nearest = sorted(self._etas, key=lambda known: abs(known - at))
         if len(nearest) < 2:
             return self._etas[nearest[0]] if nearest else None

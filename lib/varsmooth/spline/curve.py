@@ -1,4 +1,4 @@
-"""A criterion's whole curve over λ, for plots and for judging a selection."""
+"""The `criterion_curve` function, which shows how a criterion changes with the smoothing."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,15 @@ from numpy.typing import ArrayLike
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.spline import checks, search
-from varsmooth.spline.criteria import CRITERIA, ScoreProfile, bounds, exact_lcv, exact_ubr, gcv, gml
+from varsmooth.spline.criteria import (
+    CRITERIA,
+    ScoreProfile,
+    exact_lcv,
+    exact_ubr,
+    gcv,
+    gml,
+    search_range,
+)
 from varsmooth.spline.families import ScaledF
 from varsmooth.spline.newton import FINAL_TOLERANCE
 from varsmooth.spline.problem import Problem, arrange
@@ -29,14 +37,32 @@ _MOST_WITHOUT_BINS = 5000
 
 @dataclass(frozen=True, eq=False)
 class CriterionCurve:
-    """A criterion at each of several λ.
+    """The values of one smoothing criterion over a range of smoothing.
 
-    Attributes:
-        log10_nlambda: where it was evaluated.
-        score: lower is better; infinite where the criterion is undefined or the fit fails.
-        edf: the effective degrees of freedom of each fit.
-        method: the criterion's name.
-        binned: whether the curve is the approximation on bins.
+    `criterion_curve` and `SplineFit.criterion_curve` return it. The three arrays have equal length.
+
+    Attributes
+    ----------
+    log10_nlambda : numpy.ndarray
+        The values of log10(nλ) at which the criterion was evaluated.
+    score : numpy.ndarray
+        The criterion at each of them. Lower is better. It is infinite where the criterion is
+        undefined or the fit fails.
+    edf : numpy.ndarray
+        The effective degrees of freedom of the fit at each of them.
+    method : str
+        The name of the criterion.
+    binned : bool
+        Whether the curve is an approximation, computed on bins of neighbouring observations.
+
+    Examples
+    --------
+    More smoothing leaves fewer degrees of freedom, down to the 2 of a straight line.
+
+    >>> import varsmooth
+    >>> curve = varsmooth.criterion_curve(range(5), [1, 3, 2, 8, 5], 2, log10_nlambda=[-10, 3])
+    >>> curve.edf.round(1).tolist()
+    [5.0, 2.0]
     """
 
     log10_nlambda: Floats
@@ -57,16 +83,55 @@ def criterion_curve(
     covariates: ArrayLike | None = None,
     prior_df: float = math.inf,
 ) -> CriterionCurve:
-    """The criterion that `fit_variance` minimises for the same arguments.
+    """Evaluate the criterion that `fit_variance` minimises, over a range of smoothing.
 
-    Args:
-        method: any method but lowess; or exact-lcv or exact-ubr, which refit for each observation.
-            An indirect method gives the curve of its last step.
-        log10_nlambda: where to evaluate it. The default is the whole search range in ascending
-            steps of 0.25, and then GML is computed on bins if there are over 5,000 observations.
+    Plot the result to see whether the chosen smoothing is a clear minimum or one of several.
 
-    Raises:
-        VarsmoothError: if an argument cannot be used.
+    Parameters
+    ----------
+    x : array_like
+        The position of each observation, as in `fit_variance`.
+    y : array_like
+        The sample variances.
+    df : float or array_like
+        Their degrees of freedom, as one number or one for each.
+    method : str
+        Any method of `fit_variance` except `"lowess"`. An indirect method gives the curve of its
+        last step. There are also `"exact-lcv"` and `"exact-ubr"`, which check the approximations in
+        `"lcv1"` and `"ubr"` by refitting for every observation, in time proportional to n².
+        `"exact-ubr"` requires an infinite `prior_df`.
+    order : int
+        The derivative that is penalised: 1, 2 (the cubic spline) or 3.
+    log10_nlambda : float or array_like, optional
+        Where to evaluate the criterion. The default is the whole search range, in ascending steps
+        of 0.25. With that default and over 5,000 observations, GML is approximated on bins.
+    covariates : array_like or DataFrame, optional
+        Variables on which the log variance depends linearly, as in `fit_variance`.
+    prior_df : float
+        A finite value lets the true variances scatter around the curve, as in `fit_variance`.
+
+    Returns
+    -------
+    CriterionCurve
+        The criterion and the effective degrees of freedom at each smoothing.
+
+    Raises
+    ------
+    VarsmoothError
+        If an argument cannot be used. The message names the cause.
+
+    Examples
+    --------
+    The curve is lowest at the smoothing that `fit_variance` chooses for these simulated data.
+
+    >>> import numpy as np
+    >>> import varsmooth
+    >>> x = np.linspace(0, 10, 500)
+    >>> y = np.exp(np.sin(x)) * np.random.default_rng(1).chisquare(2, 500) / 2
+    >>> curve = varsmooth.criterion_curve(x, y, df=2)
+    >>> lowest = curve.log10_nlambda[curve.score.argmin()]
+    >>> print(abs(lowest - varsmooth.fit_variance(x, y, df=2).log10_nlambda) < 0.25)
+    True
     """
     checks.check_choice("method", method, _SCORES)
     checks.check_choice("order", order, (1, 2, 3))
@@ -86,8 +151,9 @@ def criterion_curve(
 
 
 def curve_points(problem: Problem, asked: ArrayLike | None) -> Floats:
+    """Return the checked values of log10(nλ) that were asked for, or else the search range."""
     if asked is None:
-        return np.array(search.grid(*bounds(problem), _STEP)[::-1])
+        return np.array(search.grid(*search_range(problem), _STEP)[::-1])
     points = checks.as_vector(
         "log10_nlambda", np.atleast_1d(checks.as_floats("log10_nlambda", asked))
     )
@@ -95,7 +161,10 @@ def curve_points(problem: Problem, asked: ArrayLike | None) -> Floats:
 
 
 def curve_along(profile: ScoreProfile, points: Floats, method: str) -> CriterionCurve:
-    """The fits are made from the smooth end, where they start most easily."""
+    """Return the curve of a criterion at the given values of log10(nλ).
+
+    The fits are made from the smooth end, where Newton's method converges most easily.
+    """
     for point in sorted(points, reverse=True):
         profile(point)
     score, edf = np.array([(profile(point), profile.edf[point]) for point in points]).T
@@ -103,7 +172,10 @@ def curve_along(profile: ScoreProfile, points: Floats, method: str) -> Criterion
 
 
 def _gml_on_bins(problem: Problem) -> CriterionCurve:
-    """Bins drop a constant, which one exact score at the lowest point puts back."""
+    """Return the GML curve, approximated on bins.
+
+    Binning changes the score by a constant. One exact score at the lowest point restores it.
+    """
     points = curve_points(problem, None)
     curve = curve_along(ScoreProfile(BinnedProblem(problem).pooled, gml), points, "gml")
     constant = ScoreProfile(problem, gml)(points[curve.score.argmin()]) - curve.score.min()

@@ -1,11 +1,13 @@
-"""A variance function whose order of smoothness is estimated along with its smoothing.
+"""A variance function whose order is estimated together with its smoothing.
 
-Stein's (1993) prior, carried from the circle to irregular positions: the log variance is
-Σ c_j cos(jπt) with c_0 free and c_j ~ N(0, θ1 j^-θ2). A spline of order m has θ2 = 2m. Only the
-level is unpenalised whatever θ2 is, so marginal likelihoods can be compared across orders.
+This carries Stein's (1993) prior from equally spaced periodic data to irregular positions. The log
+variance is Σ c_j cos(jπt), where c_0 is free and c_j ~ N(0, θ1 j^-θ2). A spline of order m
+corresponds to θ2 = 2m. Only the constant is unpenalised whatever θ2 is, so marginal likelihoods can
+be compared between orders.
 
-The search runs over θ2 and the cutoff, the j at which prior and data weigh the same. Unlike θ1,
-the cutoff barely moves with θ2.
+The search runs over θ2, called `decay` in the code, and over the cutoff, which is the j at which
+the prior and the data carry equal weight. The best cutoff hardly changes with θ2, whereas the best
+θ1 does.
 """
 
 import threading
@@ -23,32 +25,33 @@ from varsmooth.spline.families import Gamma
 from varsmooth.spline.problem import Problem, Units, arrange
 from varsmooth.spline.smooth import Estimates
 
-# Every cosine is level at t = 0 and 1. The data stay this far from both, or a slope at a
-# chromosome's end would pass for roughness.
+# Every cosine is flat at t = 0 and t = 1. The data are kept this far from both ends, because a
+# slope at the end of a chromosome would otherwise be mistaken for roughness.
 _MARGIN = 0.2
 _DECAY_RANGE = (1.5, 12.0)
 _FIRST_DECAY = 4.0
-_LOWEST = float(np.log(0.001))  # log cutoff
+_LOWEST = float(np.log(0.001))  # the lowest log cutoff
 _FEWEST_TERMS, _MOST_TERMS = 32, 1024
 # The series is long enough when its last term's prior outweighs the data this many times.
 _LAST_TERM_RATIO = 25.0
-# The scan ends at a score this far above the best.
+# The scan of cutoffs stops once the score is this far above the best so far.
 _SCAN_MARGIN = 30.0
-# Relative to the data's precision; keeps the Hessian definite where cosines differ only in margins.
+# This fraction of the data's precision is added to the prior's. It keeps the Hessian positive
+# definite when combinations of cosines differ only in the margins, where there are no data.
 _RIDGE = 1e-8
-# A fit that spends fewer degrees of freedom than this on its shape is a constant.
+# A fit that uses fewer degrees of freedom than this for its shape is reported as a constant.
 _FLAT_EDF = 0.01
 
 
-# Threaded BLAS rounds by core count, and is slower at these sizes. Its thread count belongs to the
-# process, so fits take turns at holding it to one.
+# Threaded BLAS is slower at these sizes, and its rounding depends on the number of cores. The
+# thread limit applies to the whole process, so fits take turns to set it to one.
 _BLAS = ThreadpoolController()
 _BLAS_TURN = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
 class CosinePredictor:
-    """The fitted series. Beyond the margins it stays level."""
+    """Evaluates the fitted series at any positions. Beyond the margins it stays level."""
 
     units: Units
     mode: Floats
@@ -56,7 +59,7 @@ class CosinePredictor:
     omitted_variance: float
 
     def __call__(self, x: Floats, covariates: Floats | None = None) -> tuple[Floats, Floats]:
-        """The log variance and its standard error. Covariates default to their means."""
+        """Return the log variance and its standard error. Covariates default to their means."""
         linear = len(self.units.covariate_mean)
         rows = (
             np.zeros((linear, len(x))) if covariates is None else self.units.covariates(covariates)
@@ -73,10 +76,11 @@ def fit_estimated_order(
 ) -> Estimates:
     """Fit y = exp(f(x) + covariates β) χ²(df)/df, choosing θ1 and θ2 by marginal likelihood.
 
-    Takes checked arrays: y is positive, except that it is not read where df is 0. The result's
-    order is θ2 / 2, and its λ that of the spline of this order that passes the same frequencies.
+    The arrays must be checked already, with y positive wherever df is. In the returned estimates,
+    the order is θ2 / 2, and the smoothing is that of the spline of this order that keeps the same
+    frequencies.
     """
-    # Order 1, because the level is all that this prior leaves free.
+    # Arrange as for order 1, because this prior leaves only the constant unpenalised.
     arranged = arrange(x, Gamma(y, np.full(len(x), df) / 2), 1, covariates=covariates)
     problem, units = arranged.problem, arranged.units
     with _BLAS_TURN, _BLAS.limit(limits=1), np.errstate(all="ignore"):
@@ -109,25 +113,30 @@ def fit_estimated_order(
 
 
 def _inside_margins(positions: Floats) -> Floats:
+    """Map positions from [0, 1] into the middle of the cosines' range, between the margins."""
     return np.clip(_MARGIN + (1 - 2 * _MARGIN) * positions, 0, 1)
 
 
 def _log10_nlambda(total_weight: float, log_cutoff: float, decay: float) -> float:
-    """A spline halves the frequency ω at which nλ ω^(2m) equals the total weight."""
+    """Return the log10(nλ) of the spline that has the same cutoff.
+
+    A spline of order m halves the frequency ω at which nλ ω^(2m) equals the total weight.
+    """
     log_frequency = log_cutoff + np.log(np.pi * (1 - 2 * _MARGIN))
     return float((np.log(total_weight) - decay * log_frequency) / np.log(10))
 
 
 def _power_of_two(terms: float) -> int:
+    """Return the number of terms rounded up to a power of two, and at least `_FEWEST_TERMS`."""
     return max(int(2 ** np.ceil(np.log2(terms))), _FEWEST_TERMS)
 
 
 class _Search:
-    """Minimises the score over log cutoff and θ2, each fit starting from the last."""
+    """The search for the log cutoff and the decay. Each of its fits starts from the one before."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, family = problem, problem.family
-        # The data's precision for one coefficient, were the margins filled as densely.
+        # The precision that the data would give one coefficient if they filled the margins too.
         self.information = family.weight.sum() / 2 / (1 - 2 * _MARGIN)
         self.most_terms = min(_power_of_two(problem.size), _MOST_TERMS)
         self.highest = float(np.log(min(self.most_terms, problem.size) / 2))
@@ -136,6 +145,7 @@ class _Search:
         self.start[self.design.linear] = np.log(np.average(family.y, weights=family.weight))
 
     def run(self) -> tuple[float, float]:
+        """Return the best log cutoff and decay, lengthening the series as far as they require."""
         point = self._descend(np.array([self._scan(), _FIRST_DECAY]))
         while self._terms_for(*point) > self.design.basis.terms:
             self._resize(2 * self.design.basis.terms)
@@ -143,7 +153,7 @@ class _Search:
         return float(point[0]), float(point[1])
 
     def omitted_variance(self, log_cutoff: float, decay: float) -> float:
-        """The prior variance of the terms past the last, of which the data say next to nothing."""
+        """Return the prior variance of the omitted terms, on which the data have little effect."""
         tail = zeta(decay, self.design.basis.terms) / 2
         return float(tail * np.exp(decay * log_cutoff) / self.information)
 
@@ -155,7 +165,10 @@ class _Search:
         return selection.ROUGH_BOUND if log_cutoff >= self.highest else selection.OK
 
     def _scan(self) -> float:
-        """The best of a ladder of cutoffs from the smooth end; leaves its fit as the start."""
+        """Return the best log cutoff among doublings from the smooth end, at the first decay.
+
+        The fit at that cutoff becomes the start of the next fit.
+        """
         best = None
         for log_cutoff in np.arange(np.log(0.5), self.highest, np.log(2)):
             self._resize(self._terms_for(log_cutoff, _FIRST_DECAY))
@@ -169,6 +182,7 @@ class _Search:
         return best[1]
 
     def _descend(self, point: Floats) -> Floats:
+        """Return the (log cutoff, decay) at the minimum of the score downhill from `point`."""
         ceiling = min(self.highest, np.log(self.design.basis.terms / 2))
         bounds = [(_LOWEST, ceiling), _DECAY_RANGE]
         options = {"ftol": 0, "gtol": 1e-3, "maxfun": 100}
@@ -177,6 +191,7 @@ class _Search:
         ).x
 
     def _score(self, point: Floats) -> tuple[float, Floats]:
+        """Return the score and its gradient at a (log cutoff, decay)."""
         log_cutoff, decay = point
         posterior = self.fit(log_cutoff, decay)
         log_ratio = self._log_ratio(log_cutoff)
@@ -186,6 +201,7 @@ class _Search:
         return posterior.score, np.array([-decay * by_log_power.sum(), by_log_power @ log_ratio])
 
     def fit(self, log_cutoff: float, decay: float) -> Posterior:
+        """Return the posterior under the prior with this log cutoff and decay."""
         power_law = self.information * (np.exp(decay * self._log_ratio(log_cutoff)) + _RIDGE)
         precision = np.concatenate([np.zeros(self.design.linear + 1), power_law])
         posterior = find_posterior(self.design, self.problem.family, precision, self.start)
@@ -196,6 +212,7 @@ class _Search:
         return np.log(np.arange(1, self.design.basis.terms)) - log_cutoff
 
     def _terms_for(self, log_cutoff: float, decay: float) -> int:
+        """Return the number of cosines that this prior needs."""
         needed = np.exp(log_cutoff) * max(_LAST_TERM_RATIO ** (1 / decay), 2.1)
         return min(_power_of_two(needed), self.most_terms)
 

@@ -1,6 +1,8 @@
-"""Likelihoods. A family holds the responses and judges a linear predictor `eta` against them.
+"""The likelihoods that a spline can be fitted under.
 
-The loss is minus the log-likelihood. u and w are its first and second derivatives in eta.
+A family holds the responses, and measures how well a linear predictor `eta` fits them. The loss is
+minus the log-likelihood, and u and w are its first and second derivatives in eta. The two variance
+families compute their derivatives in compiled loops that the CPU can vectorise.
 """
 
 import math
@@ -14,42 +16,51 @@ import numpy as np
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.spline.compiled import kernel, subroutine
 
+# Adding this to a float rounds it to an integer, which is left in the lowest bits of the sum.
+_ROUNDER = 1.5 * 2.0**52
+_LOG2_E = 1 / math.log(2)
+# log 2 is split in two. The first part has so few bits that its whole multiples are exact.
+_LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
+_LIMIT = 690.0
+
 
 @dataclass(frozen=True)
 class Family(ABC):
-    """Responses and their prior weights. A response of weight 0 is never read."""
+    """Responses with their prior weights. A response of weight 0 has no effect on a fit."""
 
     y: Floats
     weight: Floats
 
     @abstractmethod
     def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
-        """u and w, as new arrays."""
+        """Return u and w for each observation, as new arrays."""
 
     @abstractmethod
     def deviance(self, eta: Floats) -> Floats:
-        """Twice each observation's loss, counted from the least that it can be."""
+        """Return twice each observation's loss, measured from the lowest loss that it can have."""
 
     @abstractmethod
     def guess(self) -> Floats:
-        """A finite estimate of eta from each observation alone, right on average."""
+        """Return a finite, roughly unbiased estimate of eta from each observation on its own."""
 
     def information(self, eta: Floats) -> Floats:
-        """The expectation of w."""
+        """Return the Fisher information of each observation, which is the expectation of w."""
         return self.derivatives(eta)[1]
 
     def pearson_residuals(self, eta: Floats) -> Floats:
-        """y less its mean, over its SD at dispersion 1."""
+        """Return each y minus its mean, divided by its standard deviation at dispersion 1."""
         with np.errstate(all="ignore"):
             u, information = self.derivatives(eta)[0], self.information(eta)
             return np.where(information > 0, -u / np.sqrt(information), 0)
 
     @property
     def dispersion(self) -> float | None:
-        """The factor by which the deviance exceeds twice the loss; None if it must be estimated."""
+        """The factor on the family's variance, or None if it must be estimated."""
         return 1.0
 
     def take(self, rows: Integers | Flags) -> Self:
+        """Return the same family for a selection of the observations."""
         return replace(self, y=self.y[rows], weight=self.weight[rows])
 
 
@@ -66,7 +77,7 @@ class RegressionFamily(Family):
 
 @dataclass(frozen=True)
 class Gaussian(RegressionFamily):
-    """Mean eta and variance `scale` / weight."""
+    """Normal responses with mean eta and variance `scale` / weight."""
 
     scale: float | None = None
 
@@ -82,7 +93,7 @@ class Gaussian(RegressionFamily):
 
 @dataclass(frozen=True)
 class Binomial(RegressionFamily):
-    """y is the share of successes in `weight` trials, and eta the log odds."""
+    """Proportions y of successes in `weight` trials, where eta is the log odds."""
 
     def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
         success, failure = 1 / (1 + np.exp(-eta)), 1 / (1 + np.exp(eta))
@@ -100,7 +111,7 @@ class Binomial(RegressionFamily):
 
 @dataclass(frozen=True)
 class Poisson(RegressionFamily):
-    """Counts of mean exp(eta)."""
+    """Counts with mean exp(eta)."""
 
     def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
         w = self.weight * np.exp(eta)
@@ -115,7 +126,7 @@ class Poisson(RegressionFamily):
 
 @dataclass(frozen=True)
 class Gamma(Family):
-    """Positive variances y = exp(eta) χ²(k)/k. The weight is k/2."""
+    """Positive sample variances y = exp(eta) χ²(k)/k, where the weight is k/2."""
 
     @cached_property
     def log_y(self) -> Floats:
@@ -123,7 +134,7 @@ class Gamma(Family):
 
     def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
         u, w = np.empty(len(eta)), np.empty(len(eta))
-        gamma_derivatives(self.log_y, self.weight, eta, u, w)
+        _gamma_derivatives(self.log_y, self.weight, eta, u, w)
         return u, w
 
     def deviance(self, eta: Floats) -> Floats:
@@ -136,13 +147,13 @@ class Gamma(Family):
         return self.weight
 
     def weight_moment_ratio(self) -> Floats:
-        """E(w²) / E(w)."""
+        """Return E(w²) / E(w) for each observation, which the UBR criterion needs."""
         return self.weight + 1
 
 
 @dataclass(frozen=True)
 class ScaledF(Gamma):
-    """y = exp(eta) F(k, prior_df): true variances that scatter around the trend."""
+    """Sample variances y = exp(eta) F(k, prior_df), whose true values scatter around exp(eta)."""
 
     prior_df: float
 
@@ -152,7 +163,7 @@ class ScaledF(Gamma):
 
     def derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
         u, w = np.empty(len(eta)), np.empty(len(eta))
-        scaled_f_derivatives(self.log_y, self.weight, self.prior_df / 2, eta, u, w)
+        _scaled_f_derivatives(self.log_y, self.weight, self.prior_df / 2, eta, u, w)
         return u, w
 
     def deviance(self, eta: Floats) -> Floats:
@@ -171,35 +182,32 @@ class ScaledF(Gamma):
 
 
 def _x_log_x(x: Floats) -> Floats:
+    """Return x log x, which is taken to be 0 at x = 0."""
     return x * np.log(np.where(x > 0, x, 1))
 
 
 def _log_bias(shape: Floats) -> Floats:
-    """About -E log of a Gamma variable of mean 1. Enough for a start, and faster than digamma."""
+    """Return approximately -E(log G), for a Gamma variable G of mean 1 and this shape.
+
+    The approximation is good enough for a starting value, and is faster than the digamma function.
+    """
     shape = np.maximum(shape, 0.25)
     return (0.5 + 0.07 / shape) / shape
 
 
-# Adding this rounds to an integer, and leaves that integer in the lowest bits of the sum.
-_ROUNDER = 1.5 * 2.0**52
-_LOG2_E = 1 / math.log(2)
-# log 2 in two parts, the first so short that its multiples are exact.
-_LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(13))
-_LIMIT = 690.0
-
-
 @kernel
-def gamma_derivatives(log_y: Floats, weight: Floats, eta: Floats, u: Floats, w: Floats) -> None:
+def _gamma_derivatives(log_y: Floats, weight: Floats, eta: Floats, u: Floats, w: Floats) -> None:
+    """Fill `u` and `w` with the derivatives of the Gamma loss."""
     for i in range(len(eta)):
         curvature = weight[i] * _exp(log_y[i] - eta[i])
         u[i], w[i] = weight[i] - curvature, curvature
 
 
 @kernel
-def scaled_f_derivatives(
+def _scaled_f_derivatives(
     log_y: Floats, weight: Floats, prior_weight: float, eta: Floats, u: Floats, w: Floats
 ) -> None:
+    """Fill `u` and `w` with the derivatives of the scaled F loss."""
     for i in range(len(eta)):
         scaled = weight[i] * _exp(log_y[i] - eta[i])
         inverse = 1 / (prior_weight + scaled)
@@ -209,16 +217,17 @@ def scaled_f_derivatives(
 
 @subroutine
 def _exp(x: float) -> float:
-    """exp(x) to rounding error, held constant beyond ±690.
+    """Return exp(x) to within rounding error, with x clipped to ±690.
 
-    A call to the C library's exp cannot be vectorised, and would take a third of a large fit.
+    A call to the C library's exp cannot be vectorised, and would take a third of a large fit's
+    time.
     """
     x = _LIMIT if x > _LIMIT else x
     x = -_LIMIT if x < -_LIMIT else x
     rounded = x * _LOG2_E + _ROUNDER
     twos = rounded - _ROUNDER
     rest = (x - twos * _LOG_2_HIGH) - twos * _LOG_2_LOW
-    # Even and odd powers are summed apart, so that the CPU can work on both at once.
+    # Even and odd powers are summed separately, so that the CPU can work on both at once.
     square, c = rest * rest, _TAYLOR
     even = c[6] + square * (c[8] + square * (c[10] + square * c[12]))
     odd = c[7] + square * (c[9] + square * c[11])

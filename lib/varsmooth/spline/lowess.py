@@ -1,4 +1,7 @@
-"""Lowess of the log variances with a span of 30%, as Wang and Guo used it: a baseline."""
+"""Lowess of the log variances, a baseline to compare the spline with.
+
+The span is 30% of the observations, as Wang and Guo used it.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ from varsmooth.spline.smooth import Estimates
 from varsmooth.spline.solver import dot
 
 _SPAN = 0.3
-# As in R, local lines are fitted about this far apart and joined, which keeps the cost linear.
+# As in R, local lines are fitted only this far apart and then joined, so the cost is linear.
 _DELTA = 0.01
 _ROBUST_ROUNDS = 3
 _FEWEST_IN_WINDOW = 6
@@ -21,7 +24,7 @@ _FEWEST_IN_WINDOW = 6
 
 @dataclass(frozen=True)
 class _Interpolator:
-    """Straight between the fitted positions, and level beyond them."""
+    """Predicts by straight lines between the fitted positions, and stays level beyond them."""
 
     units: Units
     positions: Floats
@@ -34,7 +37,10 @@ class _Interpolator:
 
 
 def fit_lowess(x: Floats, arranged: Arrangement) -> Estimates:
-    """Smooth a Gaussian problem, without its weights. It has no λ and no order: both are NaN."""
+    """Return the lowess fit of a Gaussian problem. The weights affect only the standard errors.
+
+    Lowess has no smoothing parameter λ and no order, so both are NaN in the result.
+    """
     positions, family = arranged.problem.positions, arranged.problem.family
     lines = _LocalLines(positions)
     fitted = lines.robust_fit(family.y)
@@ -59,16 +65,22 @@ def fit_lowess(x: Floats, arranged: Arrangement) -> Estimates:
 
 
 class _LocalLines:
-    """Cleveland's (1979) tricube-weighted lines through the nearest of ascending positions."""
+    """Cleveland's (1979) local lines, each fitted to the nearest points with tricube weights.
+
+    The positions must be ascending.
+    """
 
     def __init__(self, x: Floats) -> None:
-        # More than the span, if so few points would leave a line undetermined.
+        # The window is widened beyond the span if it would hold too few points to fix a line.
         most_ties = int(np.unique(x, return_counts=True)[1].max())
         size = min(len(x), max(int(_SPAN * len(x)), _FEWEST_IN_WINDOW, 2 * most_ties + 1))
         self.x, self._size, self._middles = x, size, (x[:-size] + x[size:]) / 2
 
     def robust_fit(self, y: Floats) -> Floats:
-        """Each round weighs the points by the bisquare of their last residuals."""
+        """Return the fitted values after the rounds that reduce the influence of outliers.
+
+        Each round weights the points by the bisquare of their residuals from the round before.
+        """
         x, anchors = self.x, [0]
         robustness: Floats = np.ones(len(y))
         while x[anchors[-1]] < x[-1]:
@@ -85,14 +97,17 @@ class _LocalLines:
         return fitted
 
     def moments(self, noise: Floats) -> tuple[Floats, Floats]:
-        """The leverage and the variance at each position. The robustness weights are ignored."""
+        """Return the leverage and the variance of the fit at each position.
+
+        `noise` is the variance of each observation. The robustness weights are ignored.
+        """
         anchors = np.unique(np.linspace(0, len(noise) - 1, 101).round().astype(int))
         lines = ((i, *self._shares(i, np.broadcast_to(1.0, len(noise)))) for i in anchors)
         own, variance = np.array([(s[i - r.start], dot(s * s, noise[r])) for i, r, s in lines]).T
         return np.interp(self.x, self.x[anchors], own), np.interp(self.x, self.x[anchors], variance)
 
     def _shares(self, i: int, robustness: Floats) -> tuple[slice, Floats]:
-        """The window around x[i], and the share that each of its points has in the line there."""
+        """Return the window around x[i], and the weight of each of its points in the fit there."""
         first = int(self._middles.searchsorted(self.x[i]))
         rows = slice(first, first + self._size)
         t = self.x[rows] - self.x[i]

@@ -1,4 +1,4 @@
-"""The penalised likelihood fit at a fixed λ, by damped Newton steps."""
+"""The penalised likelihood fit at a fixed smoothing, by Newton's method, and its predictions."""
 
 import math
 from collections.abc import Callable
@@ -10,17 +10,28 @@ from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.spline.families import Gaussian
 from varsmooth.spline.problem import Problem, Units
-from varsmooth.spline.solver import NewtonStep, Solver, add_linear, dot
+from varsmooth.spline.solver import NewtonStep, Solver, add_covariates, dot
 
-# The size of the last step. Convergence is quadratic, so eta itself is right to about its square.
+# Newton's method stops at a step this small. It converges quadratically, so the remaining error in
+# eta is about the square of this.
 FINAL_TOLERANCE = 1e-6
 _MAX_STEPS = 100
 _NEAR_ONE = 1 - 1e-12
 
+# At more than this many times the data's range from the data, powers of a gap could overflow.
+_FARTHEST = 1e20
+
+# A predictor takes positions and covariates, and returns values and their standard errors.
+Predict = Callable[[Floats, Floats | None], tuple[Floats, Floats]]
+
 
 @dataclass(frozen=True)
 class Solution:
-    """A fit at one λ: the last Newton step, with the expansion (start, u0, w) that it solved."""
+    """A fit at one smoothing, with its arrays in the solver's order.
+
+    It holds the last Newton step, the point `start` from which that step was taken, and the
+    derivatives `u0` and `w` of the loss at that point.
+    """
 
     problem: Problem
     log10_nlambda: float
@@ -40,12 +51,12 @@ class Solution:
 
     @property
     def u(self) -> Floats:
-        """The slope of the loss at eta."""
+        """The first derivative of the loss at the fitted eta."""
         return self.u0 + self.w * (self.eta - self.start)
 
     @property
     def leverage(self) -> Floats:
-        """Kept just under 1, which rounding could otherwise reach at interpolation."""
+        """The leverages, capped just below 1, which rounding could reach in a very rough fit."""
         return np.minimum(self.w * self.variance, _NEAR_ONE)
 
     @property
@@ -58,12 +69,16 @@ class Solution:
 
     @property
     def penalty(self) -> float:
-        """nλ ∫ (f^(m))². At the optimum its gradient balances the loss's, which sums to 0."""
+        """The value of nλ ∫ (f^(m))².
+
+        At the optimum the penalty's gradient is -u, so the value is -Σ u eta. Since u sums to 0, a
+        constant can be subtracted from eta first.
+        """
         return -dot(self.u, self.eta - self.eta[0])
 
     @property
     def delete_one(self) -> Floats:
-        """Each eta after one Newton step away from its own observation."""
+        """Each observation's eta in a fit without it, approximated by one Newton step."""
         return self.eta + self.variance * self.u / (1 - self.leverage)
 
 
@@ -74,8 +89,11 @@ def fit_at(
     start: Floats | None = None,
     tolerance: float = FINAL_TOLERANCE,
 ) -> Solution:
-    """Minimise the loss plus (nλ/2) ∫ (f^(m))², from `start` if there is one."""
-    if (eta := start) is None:  # the least-squares smooth of the family's guesses
+    """Return the fit that minimises the loss plus (nλ/2) ∫ (f^(m))².
+
+    Without a `start`, the iteration begins at the least-squares smooth of the family's guesses.
+    """
+    if (eta := start) is None:
         (guess, weight), zero = problem.guess, np.zeros(problem.size)
         eta = solver.solve(log10_nlambda, guess, zero, weight, problem.covariates).eta
     is_quadratic = isinstance(problem.family, Gaussian)
@@ -93,11 +111,12 @@ def fit_at(
 
 
 def _advance(problem: Problem, eta: Floats, u: Floats, w: Floats, step: NewtonStep) -> Floats:
-    """Take as much of the step as is sure to lower the objective.
+    """Return the next eta, taking only as much of the Newton step as is sure to descend.
 
-    In every family the loss's third derivative is bounded by its second. So a step of at most 1
-    always descends, and so does the share log(1 + d)/d of a step of size d. A larger share is
-    taken if the loss, above its tangent, rises by less than the step is known to gain.
+    In every family, the third derivative of the loss is bounded by the second. So a step that moves
+    no eta by more than 1 always lowers the objective, and so does the fraction log(1 + d)/d of a
+    step of size d. A larger fraction is accepted if the loss rises above its tangent by less than
+    the step is known to gain.
     """
     if step.change <= 1:
         return step.eta
@@ -114,23 +133,22 @@ def _advance(problem: Problem, eta: Floats, u: Floats, w: Floats, step: NewtonSt
     return eta + safe * move
 
 
-# In multiples of the range of the data. Further out, powers of a gap could overflow.
-_FARTHEST = 1e20
-
-# From positions and covariates to values and their standard errors.
-Predict = Callable[[Floats, Floats | None], tuple[Floats, Floats]]
-
-
 @dataclass(frozen=True)
 class SplinePredictor:
-    """Repeats the last solve of a fit with the new positions as points of no weight."""
+    """Evaluates a fitted spline and its standard error at any positions.
+
+    It repeats the last solve of the fit, with the new positions added as points of weight 0.
+    """
 
     fit: Solution
     units: Units
     dispersion: float
 
     def __call__(self, x: Floats, covariates: Floats | None = None) -> tuple[Floats, Floats]:
-        """eta, less any offset, and its standard error. Covariates default to their means."""
+        """Return eta without the offset, and its standard error.
+
+        By default the covariates are at their means.
+        """
         fit, positions = self.fit, self.units.positions(x)
         if (np.abs(positions) > _FARTHEST).any():
             raise VarsmoothError("a position is too far from the data to extrapolate to")
@@ -140,11 +158,17 @@ class SplinePredictor:
             rest = -np.array([self._smooth(positions, c, zero)[0] for c in fit.problem.covariates])
             if covariates is not None:
                 rest += self.units.covariates(covariates)
-            eta, variance = add_linear(eta, variance, fit.step.linear._replace(unexplained=rest))
+            eta, variance = add_covariates(
+                eta, variance, fit.step.linear._replace(unexplained=rest)
+            )
         return eta, np.sqrt(variance * self.dispersion)
 
     def _smooth(self, new: Floats, eta: Floats, u: Floats) -> tuple[Floats, Floats]:
-        """A sweep extrapolates stably only beyond its last point, so the left side is mirrored."""
+        """Return the smooth of one working response, and its variance, at the new positions.
+
+        A sweep extrapolates stably only to the right, so the data are mirrored for positions to
+        their left.
+        """
         known, data = self.fit.problem.positions, (eta, u, self.fit.w)
         result = np.empty((2, len(new)))
         is_left = new < 0
@@ -156,6 +180,7 @@ class SplinePredictor:
         return result[0], result[1]
 
     def _sweep(self, new: Floats, known: Floats, *data: Floats) -> tuple[Floats, Floats]:
+        """Merge the new positions into the known ones, sweep, and return the results at the new."""
         ranking = np.argsort(new, kind="stable")
         slots = np.empty(len(new), dtype=np.int64)
         slots[ranking] = known.searchsorted(new[ranking], side="right") + np.arange(len(new))

@@ -1,4 +1,8 @@
-"""What the solver is given, and the units that lead there."""
+"""A smoothing problem in the form that the solver needs, and how to arrange data into one.
+
+The solver takes only observations of positive weight, sorted by position, with the positions scaled
+to [0, 1] and the covariates standardised.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,10 +13,15 @@ from varsmooth.core.arrays import Floats, Integers
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.spline.families import Family
 
+# Both distances are fractions of the range. Positions closer than the first count as tied. Those
+# closer than the second are too close to determine a polynomial in double precision.
+_SAME_POSITION = 1e-12
+_SAME_CLUSTER = 1e-4
+
 
 @dataclass(frozen=True)
 class Units:
-    """How a caller's positions and covariates map to the solver's."""
+    """The scaling from the caller's positions and covariates to the solver's."""
 
     origin: float
     span: float
@@ -20,21 +29,25 @@ class Units:
     covariate_sd: Floats
 
     def positions(self, x: Floats) -> Floats:
+        """Return the positions on the scale where the fitted data span [0, 1]."""
         return (x - self.origin) / self.span
 
     def covariates(self, values: Floats) -> Floats:
-        """Standardise the columns of `values`, and make them rows."""
+        """Return the standardised covariates, transposed to one row for each covariate."""
         return np.ascontiguousarray(((values - self.covariate_mean) / self.covariate_sd).T)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Everything about a fit but λ. Its methods take eta without the offset."""
+    """Everything that defines a fit except its smoothing.
+
+    `derivatives` and `deviance` take eta without the offset, and add the offset themselves.
+    """
 
     positions: Floats
     family: Family
     order: int
-    covariates: Floats  # one row each
+    covariates: Floats  # one row for each covariate
     offset: Floats | None = None
 
     @property
@@ -43,6 +56,7 @@ class Problem:
 
     @property
     def unpenalised(self) -> int:
+        """The number of unpenalised parameters: those of a polynomial and the covariates."""
         return self.order + len(self.covariates)
 
     def with_offset(self, eta: Floats) -> Floats:
@@ -60,30 +74,24 @@ class Problem:
 
     @cached_property
     def guess(self) -> tuple[Floats, Floats]:
-        """A rough eta from each observation alone, and a weight for it."""
+        """A rough estimate of eta from each observation on its own, and the estimates' weights."""
         eta = self.family.guess()
         weight = self.family.information(eta)
         return eta if self.offset is None else eta - self.offset, weight
 
 
-# As shares of the range. Positions closer than the first are one position. Those closer than the
-# second do not pin a polynomial down within double precision.
-_SAME_POSITION = 1e-12
-_SAME_CLUSTER = 1e-4
-
-
 @dataclass(frozen=True)
 class Arrangement:
-    """A problem, and the way back to the caller's observations."""
+    """A problem, with what is needed to map its results back to the caller's observations."""
 
     problem: Problem
     units: Units
     rows: Integers  # the caller's index of each observation of the problem
-    is_saturated: bool  # a polynomial of the order already passes through every position
-    total: int  # the caller's observations, with those of no weight
+    is_saturated: bool  # whether the unpenalised polynomial can pass through every position
+    total: int  # the number of the caller's observations, including those of weight 0
 
     def spread(self, values: Floats) -> Floats:
-        """In the caller's order, with 0 for observations of no weight."""
+        """Return the values in the caller's order, with 0 for the observations of weight 0."""
         result = np.zeros(self.total)
         result[self.rows] = values
         return result
@@ -96,7 +104,10 @@ def arrange(
     offset: Floats | None = None,
     covariates: Floats | None = None,
 ) -> Arrangement:
-    """Sort and scale. The order drops to the number of distinct positions if that is smaller."""
+    """Sort and scale the observations of positive weight, and return them as an `Arrangement`.
+
+    If there are fewer distinct positions than `order`, the order is lowered to their number.
+    """
     rows = _weighted_rows_by_position(x, family.weight)
     x = x[rows]
     columns = np.empty((len(rows), 0)) if covariates is None else covariates[rows]
@@ -116,13 +127,14 @@ def arrange(
 
 
 def _weighted_rows_by_position(x: Floats, weight: Floats) -> Integers:
+    """Return the indices of the observations of positive weight, stably sorted by position."""
     rows = np.flatnonzero(weight > 0)
     if not len(rows):
         raise VarsmoothError("no observation carries any weight, so there is nothing to fit")
     x = x if len(rows) == len(x) else x[rows]
     if (x[1:] >= x[:-1]).all():
         return rows
-    # The unstable sort is much the faster, but its order of ties depends on the CPU.
+    # The unstable sort is much faster, but its order of ties depends on the CPU and is redone.
     ranking = np.argsort(x)
     ascending = x[ranking]
     is_new = np.concatenate([[True], ascending[1:] != ascending[:-1]])
@@ -132,6 +144,7 @@ def _weighted_rows_by_position(x: Floats, weight: Floats) -> Integers:
 
 
 def _units(x: Floats, covariates: Floats) -> Units:
+    """Return the scaling for sorted positions and their covariates, or raise if there is none."""
     span = float(x[-1]) - float(x[0])
     if not np.isfinite(span):
         raise VarsmoothError("the range of x is too large to compute with")
@@ -146,6 +159,7 @@ def _units(x: Floats, covariates: Floats) -> Units:
 
 
 def _count_distinct(positions: Floats, apart: float, at_most: int) -> int:
+    """Count sorted positions that are more than `apart` from each other, up to `at_most`."""
     count = index = 0
     while count < at_most and index < len(positions):
         count += 1
@@ -154,7 +168,10 @@ def _count_distinct(positions: Floats, apart: float, at_most: int) -> int:
 
 
 def _check_identifiable(problem: Problem) -> None:
-    """The spline's polynomial part is free, so no covariate may repeat it or another covariate."""
+    """Raise an error if a covariate is collinear with other covariates or with the polynomial.
+
+    The spline's polynomial part is not penalised, so such a covariate's effect is undetermined.
+    """
     if not len(problem.covariates):
         return
     powers = np.vander(problem.positions - 0.5, problem.order)[:, :-1]
@@ -167,9 +184,12 @@ def _check_identifiable(problem: Problem) -> None:
 
 
 def redundant_columns(columns: Floats, tolerance: float = 1e-6) -> list[int]:
-    """Those that a constant and the other columns before them leave under `tolerance` of."""
+    """Return the indices of the columns that add nothing to a constant and the earlier columns.
+
+    A column is redundant if regressing it on those leaves less than `tolerance` times its spread.
+    """
     centred = columns - columns.mean(axis=0)
-    # The second term is what centring leaves of a constant column, by rounding.
+    # The second term allows for the rounding error that centring leaves in a constant column.
     least = tolerance * np.linalg.norm(centred, axis=0) + 1e-12 * np.linalg.norm(columns, axis=0)
     kept: list[int] = []
     for index in range(columns.shape[1]):

@@ -1,4 +1,4 @@
-"""Smoothing splines for Gaussian, binomial and Poisson responses (Sakamoto's penalised GLMs)."""
+"""The `fit_spline` function, for Gaussian, binomial and Poisson responses, and its result."""
 
 from dataclasses import dataclass, field, replace
 
@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from varsmooth.core.arrays import Floats
 from varsmooth.spline import checks, responses, search, selection
-from varsmooth.spline.criteria import CRITERIA, Criterion, ScoreProfile, bounds, exact_lcv
+from varsmooth.spline.criteria import CRITERIA, Criterion, ScoreProfile, exact_lcv, search_range
 from varsmooth.spline.curve import CriterionCurve, curve_along, curve_points
 from varsmooth.spline.smooth import SplineEstimates, fit_smooth
 from varsmooth.spline.variables import FittedVariables, read_variables
@@ -18,22 +18,61 @@ _CRITERIA = {name: CRITERIA[name] for name in METHODS} | {"exact-lcv": Criterion
 
 @dataclass(frozen=True, eq=False)
 class SplineFit:
-    """A fitted spline. Arrays over observations are in the caller's order.
+    """A fitted smoothing spline, as `fit_spline` returns it.
 
-    Attributes:
-        linear_predictor: offset + spline + covariates times coefficients.
-        fitted: the mean of y; for the binomial family, the probability of a success.
-        se: the Bayesian standard error of the linear predictor.
-        leverage: each observation's share in its own fitted value.
-        delete_one: the linear predictor without that observation, after one Newton step.
-        deviance_increment: each observation's share of the deviance.
-        pearson_residual: y less its mean, over its SD at dispersion 1.
-        coefficients: the change in the linear predictor per unit of each covariate.
-        coefficient_se: their Bayesian standard errors.
-        edf: the effective degrees of freedom, which is the sum of the leverages.
-        log10_nlambda: the smoothing, for x scaled to [0, 1].
-        dispersion: the factor on the family's variance; for the Gaussian, the variance at weight 1.
-        status: ok, smooth-bound, rough-bound, not-converged or too-few-positions.
+    Every array has one value for each observation, in the order in which you gave them, except
+    `coefficients` and `coefficient_se`, which have one for each covariate.
+
+    Attributes
+    ----------
+    linear_predictor : numpy.ndarray
+        The fit on the scale of the link: the sum of the offset, the spline and the covariates'
+        effects.
+    fitted : numpy.ndarray
+        The fitted mean of y. For the binomial family it is the probability of a success.
+    se : numpy.ndarray
+        The Bayesian standard error of `linear_predictor`. The 95% band is `linear_predictor` ± 1.96
+        `se`. It treats the smoothing as known.
+    leverage : numpy.ndarray
+        How strongly each observation determines its own fitted value, from 0 to 1.
+    delete_one : numpy.ndarray
+        The linear predictor that would be fitted at each observation if that observation were left
+        out, approximated by one Newton step.
+    deviance_increment : numpy.ndarray
+        Each observation's contribution to the deviance. It is large where the fit is poor.
+    pearson_residual : numpy.ndarray
+        Each response minus its fitted mean, divided by its standard deviation at dispersion 1.
+    coefficients : numpy.ndarray
+        The change in the linear predictor per unit of each covariate.
+    coefficient_se : numpy.ndarray
+        The Bayesian standard errors of the coefficients.
+    edf : float
+        The effective degrees of freedom, which are the sum of the leverages.
+    log10_nlambda : float
+        The smoothing that was used, as log10(nλ) for x scaled to [0, 1].
+    dispersion : float
+        The factor that multiplies the family's variance. For the Gaussian family it is the variance
+        of an observation of weight 1.
+    status : str
+        How the fit ended: `"ok"`, `"smooth-bound"`, `"rough-bound"`, `"not-converged"` or
+        `"too-few-positions"`, as in `VarianceFit`. Binary responses whose zeros and ones are
+        perfectly separated end as `"not-converged"`.
+    family : str
+        The family that you asked for.
+    method : str
+        The method that you asked for.
+    order : int
+        The order that was used. It is lower than you asked if there were too few positions.
+
+    Examples
+    --------
+    >>> import varsmooth
+    >>> fit = varsmooth.fit_spline([0, 1, 2, 3], [3, 6, 12, 24], family="poisson")
+    >>> fit.fitted.round(1).tolist()
+    [3.0, 6.0, 12.0, 24.0]
+    >>> import numpy as np
+    >>> print(f"{np.exp(fit.predict(4)):.0f}")
+    48
     """
 
     linear_predictor: Floats = field(repr=False)
@@ -56,17 +95,71 @@ class SplineFit:
     _variables: FittedVariables = field(default=FittedVariables(), repr=False)
 
     def predict(self, x_new: ArrayLike, covariates: ArrayLike | None = None) -> Floats:
-        """The linear predictor less the offset. Covariates not given are at their means."""
+        """Return the linear predictor at any positions, without the offset.
+
+        Outside the range of the data, the spline continues as a polynomial of degree `order` minus
+        1.
+
+        Parameters
+        ----------
+        x_new : array_like
+            Positions of the same kind as the fit's `x`: numbers, dates or durations.
+        covariates : array_like or DataFrame, optional
+            The covariates at those positions, one row each. The columns of a table are matched by
+            name. By default every covariate is at its mean in the fitted data.
+
+        Returns
+        -------
+        numpy.ndarray
+            Values on the scale of the link, in the shape of `x_new`.
+
+        Raises
+        ------
+        VarsmoothError
+            If a value is missing, or the arguments do not match those of the fit.
+        """
         return self._variables.predict(self._smooth.predictor, x_new, covariates)[0]
 
     def predict_se(self, x_new: ArrayLike, covariates: ArrayLike | None = None) -> Floats:
-        """The standard error of `predict`."""
+        """Return the standard error of `predict`.
+
+        Parameters
+        ----------
+        x_new : array_like
+            Positions, as for `predict`.
+        covariates : array_like or DataFrame, optional
+            The covariates at those positions, as for `predict`.
+
+        Returns
+        -------
+        numpy.ndarray
+            The Bayesian standard error of the linear predictor, in the shape of `x_new`.
+        """
         return self._variables.predict(self._smooth.predictor, x_new, covariates)[1]
 
     def criterion_curve(
         self, method: str | None = None, log10_nlambda: ArrayLike | None = None
     ) -> CriterionCurve:
-        """A criterion for these data: by default the fit's own, over the whole search range."""
+        """Evaluate a smoothing criterion for the fitted data, over a range of smoothing.
+
+        Parameters
+        ----------
+        method : str, optional
+            Any method of `fit_spline`. The default is the fit's own.
+        log10_nlambda : float or array_like, optional
+            Where to evaluate the criterion. The default is the whole search range, in ascending
+            steps of 0.25.
+
+        Returns
+        -------
+        CriterionCurve
+            The criterion and the effective degrees of freedom at each smoothing.
+
+        Raises
+        ------
+        VarsmoothError
+            If an argument cannot be used.
+        """
         method = self.method if method is None else method
         checks.check_choice("method", method, _CRITERIA)
         criterion, problem = _CRITERIA[method], self._smooth.solution.problem
@@ -92,30 +185,103 @@ def fit_spline(
     covariates: ArrayLike | None = None,
     dispersion: float | str | None = None,
 ) -> SplineFit:
-    """Fit link(E y) = offset + f(x) + covariates β with a smoothing spline f.
+    """Fit a smoothing spline to measurements, proportions or counts along x.
 
-    With x scaled to [0, 1] and m the order, the fit is the exact minimiser of
+    Parameters
+    ----------
+    x : array_like
+        The position of each observation: numbers in any unit, dates or durations. They may be
+        unsorted or tied.
+    y : array_like
+        The responses. For the binomial family they are numbers of successes.
+    family : str
+        `"gaussian"` (identity link), `"binomial"` (logit link) or `"poisson"` (log link).
+    method : str
+        The criterion that chooses the smoothing. Below, a is an observation's leverage.
+
+        - `"gml"`: the marginal likelihood, by Laplace's method. For the Gaussian it is REML.
+        - `"lcv1"`: the mean deviance of each observation from its `delete_one` estimate.
+        - `"exact-lcv"`: the same from true refits, in time proportional to n².
+        - `"lcv2"` and `"aic"`: the deviance plus 2 Σ a/(1 - a), or plus 2 Σ a. An unknown
+          dispersion is taken from the GML fit.
+        - `"ocv"` and `"gcv"`: the squared Pearson residuals divided by (1 - a)², with each
+          observation's own leverage or with the mean leverage.
+
+        `"gcv"` and `"aic"` often interpolate binary data and sparse counts, and `"gml"` can do so
+        on very small samples. Use `"lcv2"` for fewer than 50 binary responses.
+    order : int
+        The derivative that is penalised: 1, 2 (the cubic spline) or 3.
+    log10_nlambda : float, optional
+        Fixes the smoothing, so that it is not chosen by `method`. Larger values are smoother, and
+        infinity gives a polynomial of degree `order` minus 1.
+    weights : float or array_like, optional
+        Factors on the observations' log-likelihoods. You can fit proportions with their numbers of
+        trials as weights, or rates with their exposures. An observation of weight 0 is only
+        predicted, and its y may be NaN.
+    trials : float or array_like, optional
+        The numbers of trials for the binomial family, 1 by default. With `trials`, y must hold
+        numbers of successes, not proportions.
+    offset : float or array_like, optional
+        A known part of the linear predictor, such as the logarithm of an exposure.
+    covariates : array_like or DataFrame, optional
+        One column for each variable that acts linearly. Their effects are not penalised.
+    dispersion : float or str, optional
+        The factor that multiplies the family's variance: a number, or `"estimate"`. By default it
+        is estimated for the Gaussian family, and is 1 for the other two.
+
+    Returns
+    -------
+    SplineFit
+        The fitted values with their standard errors. Check its `status`, which reports any trouble
+        in the fit itself.
+
+    Raises
+    ------
+    VarsmoothError
+        If an argument cannot be used, or the fit is numerically singular. The message names the
+        cause.
+
+    Warns
+    -----
+    UserWarning
+        If `dispersion` is not given, and counts are overdispersed or are not whole numbers.
+
+    Notes
+    -----
+    The model is link(E y) = offset + f(x) + covariates · β. With x scaled to [0, 1] and m the
+    order, the fit is the exact minimiser of::
 
         deviance / 2  +  (nλ/2) ∫ (f^(m))²
 
-    Args:
-        x: positions, dates or durations, in any order and unit, with or without ties.
-        y: responses; for the binomial family, numbers of successes.
-        family: "gaussian", "binomial" (logit link) or "poisson" (log link).
-        method: how λ is chosen: gml, lcv1, lcv2, aic, gcv, ocv, or exact-lcv, which refits
-            without each observation and so costs O(n²).
-        order: 1, 2 (the cubic spline) or 3.
-        log10_nlambda: fixes the smoothing instead. Infinity gives a polynomial of degree m - 1.
-        weights: multiply each observation's log-likelihood. With weight 0, y may be NaN.
-        trials: the binomial numbers of trials, 1 by default.
-        offset: a known part of the linear predictor, such as the log of an exposure.
-        covariates: one column for each variable that acts linearly.
-        dispersion: the factor on the family's variance: a number, or "estimate" for Pearson's
-            χ² / (n - EDF). By default it is estimated for the Gaussian and 1 for the others, with
-            a warning if the counts are overdispersed.
+    Counts often vary more than their family allows. At a dispersion of 1, `"gml"`, `"aic"` and
+    `"lcv2"` then follow the noise, and every standard error is too small. `dispersion="estimate"`
+    multiplies the family's variance by Pearson's χ² / (n - EDF), like mgcv's quasi families and
+    section 2.3.4 of the reference. The smoothing and the dispersion are estimated in turn until
+    they agree. The smoothing of counts is never chosen for a dispersion below 1, because that would
+    interpolate sparse counts. Binary responses have no dispersion to estimate, and counts that are
+    nearly all 0 give a poor estimate, usually too low.
 
-    Raises:
-        VarsmoothError: if an argument cannot be used.
+    The warning of overdispersion is issued when χ² and the deviance both exceed their degrees of
+    freedom by a quarter, at p < 0.001. A chosen smoothing that uses over a tenth of the degrees of
+    freedom may hide the excess, so the test is then made on a second fit with the dispersion
+    estimated. `dispersion=1` skips the test.
+
+    References
+    ----------
+    Sakamoto, W. (1998). *Penalized Likelihood Approaches to Nonparametric Regression Problems.*
+    Doctoral thesis, Osaka University. https://doi.org/10.11501/3144026
+
+    Examples
+    --------
+    Estimate a death rate by age from simulated counts. The true rate at 80 is 0.018.
+
+    >>> import numpy as np
+    >>> import varsmooth
+    >>> age, people = np.arange(55, 100), 100_000
+    >>> deaths = np.random.default_rng(1).poisson(people * np.exp(-5 + ((age - 55) / 25) ** 2))
+    >>> fit = varsmooth.fit_spline(age, deaths, "poisson", offset=np.log(people))
+    >>> print(fit.status, f"{np.exp(fit.predict(80)):.3f}")
+    ok 0.018
     """
     checks.check_choice("method", method, _CRITERIA)
     checks.check_choice("order", order, (1, 2, 3))
@@ -146,7 +312,7 @@ def fit_spline(
         responses.warn_if_overdispersed(likelihood, judged.eta, judged.edf)
     return SplineFit(
         linear_predictor=fit.eta,
-        fitted=responses.mean(likelihood, fit.eta),
+        fitted=responses.inverse_link(likelihood, fit.eta),
         se=fit.se,
         leverage=fit.leverage,
         delete_one=fit.delete_one,
@@ -167,8 +333,9 @@ def fit_spline(
 
 
 def _minimise_exact_lcv(fit: SplineEstimates) -> tuple[float, str]:
+    """Return the log10(nλ) that minimises exact leave-one-out cross-validation, and a status."""
     problem = fit.solution.problem
-    rough, smooth = bounds(problem)
+    rough, smooth = search_range(problem)
     with np.errstate(all="ignore"):
         profile = ScoreProfile(problem, exact_lcv)
         chosen = search.global_minimum(profile, search.grid(rough, smooth, 0.5))

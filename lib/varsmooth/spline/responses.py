@@ -1,4 +1,9 @@
-"""The checked input of a variance fit."""
+"""Checking a caller's responses and turning them into a family.
+
+`check_variances` does this for sample variances, and `as_family` for Gaussian, binomial and Poisson
+responses. After a fit, `warn_if_overdispersed` tests whether counts vary more than their family
+allows.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -21,14 +26,25 @@ from varsmooth.spline.families import (
 )
 from varsmooth.spline.variables import FittedVariables, read_variables
 
-# Beyond this the scaled F is the Gamma to working precision.
+# Above this prior_df, the scaled F equals the Gamma to working precision.
 _GAMMA_PRIOR_DF = 1e15
 _LEAST_DF = 1e-12
+
+FAMILIES = ("gaussian", "binomial", "poisson")
+
+# At this dispersion, standard errors that assume a dispersion of 1 are a tenth too small.
+_WARNING_DISPERSION = 1.25
+_SIGNIFICANCE = 0.001
+# A fit that uses more than this share of the degrees of freedom may hide overdispersion.
+_MOST_EDF_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class VarianceData:
-    """In the caller's order. Every y is positive, even where df is 0."""
+    """The checked input of a variance fit, in the caller's order.
+
+    Every y is positive, even where the degrees of freedom are 0.
+    """
 
     x: Floats
     family: Gamma
@@ -36,7 +52,10 @@ class VarianceData:
     variables: FittedVariables
 
     def on_log_scale(self) -> Gaussian:
-        """log y, with the variance that the model gives it. Its bias is left in."""
+        """Return log y as Gaussian responses, with the variances that the model implies.
+
+        The bias of log y is not corrected.
+        """
         shapes, index = np.unique(self.family.weight, return_inverse=True)
         variance = polygamma(1, shapes)
         if isinstance(self.family, ScaledF):
@@ -49,6 +68,7 @@ class VarianceData:
 def check_variances(
     x: ArrayLike, y: ArrayLike, df: ArrayLike, covariates: ArrayLike | None, prior_df: float
 ) -> VarianceData:
+    """Check the arguments of a variance fit, and return them with the family that they imply."""
     checks.check_row_order(x=x, y=y, df=df, covariates=covariates)
     positions, columns, variables = read_variables(x, covariates)
     size = len(positions)
@@ -65,7 +85,10 @@ def check_variances(
 
 
 def _positive(y: Floats, weight: Floats) -> Floats:
-    """A zero would pull a rough fit to minus infinity. It counts as half the least other y."""
+    """Return y with zeros and unused values replaced by half the smallest positive value.
+
+    A zero would pull a rough fit to minus infinity.
+    """
     is_unused = weight == 0
     if is_unused.all():
         raise VarsmoothError("every df is 0, so there is no variance to fit")
@@ -77,9 +100,6 @@ def _positive(y: Floats, weight: Floats) -> Floats:
     return y if is_positive.all() else np.where(is_positive, y, y[is_positive].min() / 2)
 
 
-FAMILIES = ("gaussian", "binomial", "poisson")
-
-
 def as_family(
     name: str,
     y: ArrayLike,
@@ -88,6 +108,7 @@ def as_family(
     trials: ArrayLike | None,
     dispersion: float | str | None,
 ) -> RegressionFamily:
+    """Check the responses of a regression spline, and return them as the family `name`."""
     checks.check_choice("family", name, FAMILIES)
     if trials is not None and name != "binomial":
         raise VarsmoothError(f"trials belong to the binomial family, not to the {name}")
@@ -107,7 +128,7 @@ def as_family(
     if name == "binomial":
         _check_successes(values[is_used], counts[is_used], scale)
         checks.require("y", values, values <= counts, "at most `trials`, which is 1 unless given")
-    # A rate or a proportion, with its exposure or its trials as the weight, stands for a count.
+    # A rate or a proportion is still a count if its weight is the exposure or the trials.
     if dispersion is None and not (checks.is_whole(values) or checks.is_whole(values * weight)):
         warnings.warn(
             f"y holds fractions, which the {name} family takes for counts; give the counts "
@@ -120,7 +141,10 @@ def as_family(
 
 
 def assumes_unit_dispersion(family: Family, dispersion: object, trials: ArrayLike | None) -> bool:
-    """Whether these are counts that could be overdispersed, with no word on it from the caller."""
+    """Return whether the fit takes the dispersion to be 1 for counts that could exceed that.
+
+    This is false if the caller gave a dispersion, and for Gaussian or binary responses.
+    """
     if isinstance(family, Binomial) and checks.is_whole(family.y):
         return (
             dispersion is None
@@ -131,20 +155,22 @@ def assumes_unit_dispersion(family: Family, dispersion: object, trials: ArrayLik
 
 
 def as_offset(offset: ArrayLike | None, size: int) -> Floats | None:
+    """Return the checked offset of each observation, or None if there is no offset."""
     if offset is None:
         return None
     values = checks.finite("offset", checks.as_floats("offset", offset))
     return np.full(size, values) if values.ndim == 0 else checks.as_vector("offset", values, size)
 
 
-def mean(family: Family, eta: Floats) -> Floats:
-    """The inverse of the link."""
+def inverse_link(family: Family, eta: Floats) -> Floats:
+    """Return the mean response for a linear predictor."""
     if isinstance(family, Binomial):
         return np.exp(-np.logaddexp(0, -eta))
     return np.exp(eta) if isinstance(family, Poisson) else eta.copy()
 
 
 def _check_successes(y: Floats, trials: Floats, scale: float | None) -> None:
+    """Raise an error for binomial responses that cannot be fitted as they were given."""
     if y.max() <= 1 < trials.max() and not checks.is_whole(y):
         raise VarsmoothError(
             "y holds proportions, but with `trials` it must hold numbers of successes; "
@@ -157,7 +183,7 @@ def _check_successes(y: Floats, trials: Floats, scale: float | None) -> None:
 
 
 def _as_dispersion(dispersion: object, family: str) -> float | None:
-    """None if it is to be estimated."""
+    """Return the dispersion to assume, or None if it is to be estimated."""
     if dispersion is None:
         return None if family == "gaussian" else 1.0
     if isinstance(dispersion, str) and dispersion == "estimate":
@@ -168,20 +194,20 @@ def _as_dispersion(dispersion: object, family: str) -> float | None:
     return number
 
 
-# At this dispersion, standard errors are a tenth too small.
-_LEAST_DISPERSION = 1.25
-_SIGNIFICANCE = 0.001
-# With a greater share of the degrees of freedom, a fit may have absorbed the excess variation.
-_MOST_EDF_SHARE = 0.1
-
-
 def may_hide_overdispersion(family: Family, edf: float) -> bool:
-    """Whether the counts must be judged by a second fit, with its dispersion estimated."""
+    """Return whether a fit is so flexible that it may have absorbed excess variation.
+
+    If so, overdispersion must be tested on a second fit, which estimates the dispersion.
+    """
     return bool(edf > _MOST_EDF_SHARE * np.count_nonzero(family.weight))
 
 
 def warn_if_overdispersed(family: Family, eta: Floats, edf: float) -> None:
-    """Test the lesser of χ² and the deviance, since sparse counts can inflate either by chance."""
+    """Warn if the counts vary clearly more around the fit than their family allows.
+
+    The smaller of Pearson's χ² and the deviance is tested, because sparse counts can inflate either
+    one by chance.
+    """
     used = family.weight > 0
     family, eta, residual_df = family.take(used), eta[used], used.sum() - edf
     with np.errstate(all="ignore"):
@@ -189,7 +215,7 @@ def warn_if_overdispersed(family: Family, eta: Floats, edf: float) -> None:
         statistic = min(chi_squared, float(family.deviance(eta).sum()))
     if (
         residual_df >= 1
-        and statistic > _LEAST_DISPERSION * residual_df
+        and statistic > _WARNING_DISPERSION * residual_df
         and chdtrc(residual_df, statistic) < _SIGNIFICANCE
     ):
         warnings.warn(

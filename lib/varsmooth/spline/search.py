@@ -1,4 +1,7 @@
-"""Minimising a function of log10(nλ). Nothing here knows what the function measures."""
+"""Searches for the minimum of a function of log10(nλ), whatever that function measures.
+
+The searches evaluate the function repeatedly at the same points, so it should cache its values.
+"""
 
 import itertools
 import math
@@ -6,42 +9,42 @@ from collections.abc import Callable, Sequence
 
 Objective = Callable[[float], float]
 
-# The last three points lie this far apart, which puts their parabola's vertex within about 0.002.
+# A search ends on three points this far apart. Their parabola gives the minimum to about 0.002.
 _SPACING = 0.05
 _GOLDEN = 0.382
 
 
 def grid(rough: float, smooth: float, step: float) -> list[float]:
-    """Points from the smooth end to the rough end, at most `step` apart."""
+    """Return evenly spaced points from the smooth end to the rough end, at most `step` apart."""
     count = math.ceil((smooth - rough) / step)
     return [smooth + (rough - smooth) * i / count for i in range(count)] + [rough]
 
 
 def global_minimum(score: Objective, points: Sequence[float]) -> float:
-    """Scan the grid, then refine each minimum that may be global. `score` should memoise."""
+    """Return the location of the lowest minimum, refining each candidate found on the grid."""
     locations = [location for location, _ in minima(score, points)]
-    # Rivals are scored afresh: beside a spike, a parabola promises a depth that is not there.
+    # Compare true scores, because next to a spike a parabola predicts too low a minimum.
     return min(locations, key=score) if len(locations) > 1 else locations[0]
 
 
 def minima(
     score: Objective, points: Sequence[float], margin: float = 0.0
 ) -> list[tuple[float, float]]:
-    """The location and value of each local minimum that may come within `margin` of the lowest."""
+    """Return the location and value of each minimum that may be within `margin` of the lowest."""
     values = [score(point) for point in points]
     least = min(values)
     found = []
     for i, value in enumerate(values):
         around = values[max(i - 1, 0) : i + 2]
         is_minimum = value == min(around) and (i == 0 or value < values[i - 1])
-        # A parabola would fall below `value` by an eighth of the rise at most. Allow twice that.
+        # A parabola dips below `value` by at most an eighth of the rise. Allow twice that.
         if is_minimum and (value == least or value - (max(around) - value) / 4 <= least + margin):
             found.append(_refine_on_grid(score, points, i))
     return found
 
 
 def first_minimum(score: Objective, points: Sequence[float]) -> float:
-    """The first local minimum met on the way from the smooth end."""
+    """Return the location of the first local minimum on the way from the smooth end."""
     i = 0
     while i + 1 < len(points) and score(points[i]) > score(points[i + 1]):
         i += 1
@@ -49,7 +52,10 @@ def first_minimum(score: Objective, points: Sequence[float]) -> float:
 
 
 def minimum_before_fall(score: Objective, points: Sequence[float]) -> float:
-    """The global minimum, leaving out a last descent that ends in a pole or at the rough end."""
+    """Return the location of the lowest minimum, ignoring a final descent toward interpolation.
+
+    The final descent is the one that ends at an infinite score or at the rough end of the grid.
+    """
     finite = list(itertools.takewhile(lambda point: score(point) < math.inf, points))
     while len(finite) > 1 and score(finite[-1]) < score(finite[-2]):
         finite.pop()
@@ -57,7 +63,10 @@ def minimum_before_fall(score: Objective, points: Sequence[float]) -> float:
 
 
 def descend(score: Objective, start: float, rough: float, smooth: float) -> tuple[float, float]:
-    """The local minimum downhill from `start`, in three evaluations if `start` is close to it."""
+    """Return the location and value of the local minimum that lies downhill from `start`.
+
+    This takes only three evaluations if `start` is close to the minimum.
+    """
     best, step = start, _SPACING
     score(best)
     low, high = max(best - step, rough), min(best + step, smooth)
@@ -76,10 +85,13 @@ def _refine_on_grid(score: Objective, points: Sequence[float], i: int) -> tuple[
 
 
 def _refine(score: Objective, low: float, best: float, high: float) -> tuple[float, float]:
-    """Narrow a bracket by parabolic steps, with golden sections when those stall (after Brent).
+    """Narrow a bracket around a minimum, and return the minimum's location and value.
 
-    `best` may be an end of the bracket. It is returned as it is if the score rises from there.
-    Each score is a whole fit, and SciPy's minimisers need more of them: 20 to 50% more time.
+    As in Brent's method, the steps are parabolic, with golden sections when those stall. `best` may
+    be an end of the bracket, and is returned unchanged if the score rises from there.
+
+    SciPy's minimisers are not used because each evaluation is a whole fit, and they need enough
+    extra evaluations to take 20 to 50% more time.
     """
     widths = [math.inf, math.inf]
     while (reach := max(best - low, high - best)) > 1.5 * _SPACING:
@@ -98,7 +110,10 @@ def _refine(score: Objective, low: float, best: float, high: float) -> tuple[flo
 
 
 def _vertex(score: Objective, low: float, best: float, high: float) -> tuple[float, float]:
-    """The lowest point of the parabola through a bracket, or `best` if there is no parabola."""
+    """Return the location and value of the minimum of the parabola through three points.
+
+    If there is no such minimum, return `best` and its score.
+    """
     if not low < best < high:
         return best, score(best)
     left = (score(best) - score(low)) / (best - low)

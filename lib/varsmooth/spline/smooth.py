@@ -1,4 +1,7 @@
-"""A spline fit for any family, from checked arrays to results in the caller's order."""
+"""The complete spline fit for any family, from checked arrays to estimates in the caller's order.
+
+The public functions check their arguments, call `fit_smooth`, and wrap what it returns.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -15,7 +18,11 @@ from varsmooth.spline.problem import Arrangement, arrange
 
 @dataclass(frozen=True)
 class Estimates:
-    """What any smoother reports. `eta` and `delete_one` include offset and covariates."""
+    """The results that every smoother reports, in the caller's order.
+
+    `eta` and `delete_one` include the offset and the covariates' effects. `VarianceFit` describes
+    the other fields.
+    """
 
     eta: Floats
     se: Floats
@@ -33,7 +40,7 @@ class Estimates:
 
 @dataclass(frozen=True)
 class SplineEstimates(Estimates):
-    """The estimates of a spline."""
+    """The results of a spline, which also has a dispersion and the solver's own solution."""
 
     order: int
     dispersion: float
@@ -50,9 +57,13 @@ def fit_smooth(
     offset: Floats | None = None,
     covariates: Floats | None = None,
 ) -> SplineEstimates:
-    """Fit eta = offset + covariates β + f(x). Observations of weight 0 are only predicted."""
+    """Fit eta = offset + covariates β + f(x), and return the estimates.
+
+    The smoothing is chosen by `method` unless `log10_nlambda` fixes it. Observations of weight 0
+    are only predicted.
+    """
     arranged = arrange(x, family, order, offset, covariates)
-    # A trial λ may overflow. That shows as an infinite score or as a status, not as a warning.
+    # A trial fit may overflow. An infinite score or the status reports that, so do not warn.
     with np.errstate(all="ignore"):
         fit, status = _solve(arranged, method, log10_nlambda)
         if not (np.isfinite(fit.eta).all() and (fit.variance > 0).all()):
@@ -66,6 +77,7 @@ def fit_smooth(
 
 
 def _solve(arranged: Arrangement, method: str, log10_nlambda: float | None) -> tuple[Solution, str]:
+    """Return the fit and its status. With too few positions to smooth, the fit is a polynomial."""
     problem = arranged.problem
     if arranged.is_saturated or problem.size <= problem.unpenalised:
         fit, status = selection.fit_fixed(problem, math.inf)
@@ -83,6 +95,7 @@ def _in_callers_order(
     offset: Floats | None,
     covariates: Floats | None,
 ) -> SplineEstimates:
+    """Return the estimates for all the caller's observations, predicting those of weight 0."""
     spread = arranged.spread
     dispersion = selection.dispersion(fit)
     predictor = SplinePredictor(fit, arranged.units, dispersion)
@@ -113,7 +126,7 @@ def _in_callers_order(
 
 
 def _coefficients(fit: Solution, sd: Floats, dispersion: float) -> tuple[Floats, Floats]:
-    """Estimates and Bayesian standard errors, per unit of the caller's covariates."""
+    """Return the coefficients and their standard errors, per unit of the caller's covariates."""
     linear = fit.step.linear
     if linear is None:
         return np.empty(0), np.empty(0)

@@ -1,18 +1,24 @@
-"""The state-space recursions that solve (W + nλΩ) f = W eta - u in O(n), one for each order.
+"""Penalised weighted least squares for a spline, in time proportional to the number of points.
 
-The state is the spline and its first m - 1 derivatives. Across a gap it moves by the Taylor matrix
-F and gains noise of covariance Q, which is proportional to 1/nλ. Going backward, L and z gather
-what the data to the right say about the state; going forward, s and P become its mean and
-covariance. With G = (I + QL)⁻¹:
+Each Newton step must solve (W + nλΩ) f = W eta - u, where W is the diagonal matrix of w and Ω is
+the matrix of the penalty. `Solver` does that with a "sweep": one backward and one forward pass over
+a state-space form of the spline. There is one compiled sweep for each order m.
+
+The state is the spline and its first m - 1 derivatives. Across the gap between two points, it is
+multiplied by the Taylor matrix F and gains noise of covariance Q, which is proportional to the
+roughness 1/nλ. In the backward pass, L and z collect what the data to the right say about the
+state. In the forward pass, s and P become its mean and covariance. With G = (I + QL)⁻¹ and e = (1,
+0, ...)::
 
     backward   L <- F'LGF + w ee'      z <- F'G'z + (w eta - u) e
     forward    s <- G(Fs + Qz)         P <- GFPF'G' + GQ
 
-Nothing inverts Q or divides by w, so ties and zero weights are ordinary cases.
+Nothing inverts Q or divides by w, so tied positions and zero weights need no special treatment.
 
-Each sweep fills `fit` and `variance`, the diagonal of (W + nλΩ)⁻¹. It returns the log determinant
-log det L + Σ log det(I + QL), and the largest |fit - eta|. `gaps[i]` leads from point i - 1 to
-point i, and `gaps[0]` is 0.
+Every sweep takes the same arguments. `gaps[i]` is the distance from point i - 1 to point i,
+`gaps[0]` is 0, and `saved` is scratch space. A sweep fills `fit` with f, and `variance` with the
+diagonal of (W + nλΩ)⁻¹. It returns the log determinant, log det L + Σ log det(I + QL), and the
+largest value of |fit - eta|.
 """
 
 import math
@@ -26,16 +32,17 @@ from varsmooth.spline.compiled import kernel, subroutine
 Vector3 = tuple[float, float, float]
 Matrix3 = tuple[Vector3, Vector3, Vector3]
 
-# Determinants are multiplied up to this size, because a logarithm costs as much as a whole step.
+# A logarithm costs as much as a whole step of a sweep, so determinants are multiplied together
+# until their product reaches this size.
 _LARGE = 1e100
 
 
 @kernel
-def sweep_linear(
+def _sweep_linear(
     gaps: Floats, roughness: float, eta: Floats, u: Floats, w: Floats,
     saved: Floats, fit: Floats, variance: Floats,
 ) -> tuple[float, float]:  # fmt: skip
-    """Order 1, where every matrix is a number."""
+    """Run the sweep for order 1, where every matrix is a single number."""
     info, z, product, logdet = 0.0, 0.0, 1.0, 0.0
     for i in range(len(gaps) - 1, -1, -1):
         info += w[i]
@@ -58,11 +65,14 @@ def sweep_linear(
 
 
 @kernel
-def sweep_cubic(
+def _sweep_cubic(
     gaps: Floats, roughness: float, eta: Floats, u: Floats, w: Floats,
     saved: Floats, fit: Floats, variance: Floats,
 ) -> tuple[float, float]:  # fmt: skip
-    """Order 2, written out. det L has its own recursion, in which nothing is subtracted."""
+    """Run the sweep for order 2, with the 2 × 2 matrices written out entry by entry.
+
+    det L has a recursion of its own, which has no subtraction and so loses no precision.
+    """
     l00 = l01 = l11 = det_l = z0 = z1 = logdet = change = 0.0
     product = 1.0
     for i in range(len(gaps) - 1, -1, -1):
@@ -112,11 +122,11 @@ def sweep_cubic(
 
 
 @kernel
-def sweep_quintic(
+def _sweep_quintic(
     gaps: Floats, roughness: float, eta: Floats, u: Floats, w: Floats,
     saved: Floats, fit: Floats, variance: Floats,
 ) -> tuple[float, float]:  # fmt: skip
-    """Order 3, with matrices as tuples of rows so that they stay in registers."""
+    """Run the sweep for order 3. Matrices are tuples of rows, so that they stay in registers."""
     z = (0.0, 0.0, 0.0)
     info = (z, z, z)
     identity = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
@@ -151,7 +161,7 @@ def sweep_quintic(
 
 @subroutine
 def _quintic_gap(h: float, roughness: float) -> tuple[Matrix3, Matrix3]:
-    """F and Q."""
+    """Return the Taylor matrix F and the noise covariance Q for a gap of length h."""
     q1 = h * roughness
     q2, q3 = q1 * h, q1 * h * h
     q4, q5 = q3 * h, q3 * h * h
@@ -193,7 +203,7 @@ def _transpose(a: Matrix3) -> Matrix3:
 
 @subroutine
 def _symmetric(a: Matrix3) -> Matrix3:
-    """Mirror the upper triangle, so that rounding cannot pull the two halves apart."""
+    """Return the matrix with its upper triangle mirrored, so that rounding leaves it symmetric."""
     x, y, z = a
     return x, (x[1], y[1], y[2]), (x[2], y[2], z[2])
 
@@ -206,37 +216,40 @@ def _product(a: Matrix3, b: Matrix3) -> Matrix3:
 
 @subroutine
 def _inverse(a: Matrix3) -> tuple[Matrix3, float]:
-    """The inverse and the determinant."""
+    """Return the inverse and the determinant of a matrix."""
     x, y, z = _transpose(a)
     det = _dot(x, _cross(y, z, 1.0))
     scale = 1.0 / det
     return (_cross(y, z, scale), _cross(z, x, scale), _cross(x, y, scale)), det
 
 
-# For each order: its sweep, and how many numbers a point keeps between the two passes.
-_SWEEPS = {1: (sweep_linear, 2), 2: (sweep_cubic, 9), 3: (sweep_quintic, 12)}
+# The sweep for each order, and how many numbers it saves per point between its two passes.
+_SWEEPS = {1: (_sweep_linear, 2), 2: (_sweep_cubic, 9), 3: (_sweep_quintic, 12)}
 
 
 class CovariateFit(NamedTuple):
-    """The covariates' share of a solve."""
+    """The estimated effects of the covariates in one solve."""
 
     coefficients: Floats
     covariance: Floats
-    unexplained: Floats  # each covariate less its smooth over position, one row a covariate
+    unexplained: Floats  # one row for each covariate, minus its smooth over position
 
 
 class NewtonStep(NamedTuple):
-    """The solution of one solve. `logdet` is NaN if the system was numerically singular."""
+    """The solution of one penalised least-squares problem."""
 
     eta: Floats
     variance: Floats
-    logdet: float
-    change: float  # the largest move from the point of expansion
+    logdet: float  # NaN if the system was numerically singular
+    change: float  # the largest change in eta from where the step began
     linear: CovariateFit | None = None
 
 
 class Solver:
-    """Solves at fixed, ascending positions. It reuses a buffer, so keep it to one thread."""
+    """Solves penalised least-squares problems at fixed, ascending positions.
+
+    It reuses a buffer, so it must not be shared between threads.
+    """
 
     def __init__(self, positions: Floats, order: int) -> None:
         self._sweep, width = _SWEEPS[order]
@@ -245,7 +258,10 @@ class Solver:
         self._saved = np.empty((len(positions), width))
 
     def smooth(self, log10_nlambda: float, eta: Floats, u: Floats, w: Floats) -> NewtonStep:
-        """Minimise Σ u (f - eta) + Σ w (f - eta)²/2 + (nλ/2) ∫ (f^(m))² over splines f."""
+        """Return the spline f that minimises a quadratic expansion of the loss plus the penalty.
+
+        The objective is Σ u (f - eta) + Σ w (f - eta)²/2 + (nλ/2) ∫ (f^(m))².
+        """
         fit, variance = np.empty(len(eta)), np.empty(len(eta))
         roughness = 10.0**-log10_nlambda
         logdet, change = self._sweep(self._gaps, roughness, eta, u, w, self._saved, fit, variance)
@@ -254,7 +270,10 @@ class Solver:
     def solve(
         self, log10_nlambda: float, eta: Floats, u: Floats, w: Floats, covariates: Floats
     ) -> NewtonStep:
-        """`smooth` with unpenalised covariates (one row each), at one more sweep apiece."""
+        """Minimise the objective of `smooth` over a spline plus unpenalised covariates.
+
+        `covariates` has one row for each covariate, and each costs one more sweep.
+        """
         step = self.smooth(log10_nlambda, eta, u, w)
         if not len(covariates):
             return step
@@ -267,12 +286,12 @@ class Solver:
         covariance = np.linalg.inv(information)
         coefficients = covariance @ np.einsum("ai,i->a", rest, w * eta - u)
         linear = CovariateFit(coefficients, covariance, rest)
-        fit, variance = add_linear(step.eta, step.variance, linear)
+        fit, variance = add_covariates(step.eta, step.variance, linear)
         return NewtonStep(fit, variance, step.logdet + logdet, np.abs(fit - eta).max(), linear)
 
 
-def add_linear(eta: Floats, variance: Floats, linear: CovariateFit) -> tuple[Floats, Floats]:
-    """Turn the smooth of the working response, and its variance, into those of the whole model."""
+def add_covariates(eta: Floats, variance: Floats, linear: CovariateFit) -> tuple[Floats, Floats]:
+    """Return the fit and its variance for the whole model, given those for the spline alone."""
     rest = linear.unexplained
     return (
         eta + np.einsum("a,ai->i", linear.coefficients, rest),
@@ -281,5 +300,5 @@ def add_linear(eta: Floats, variance: Floats, linear: CovariateFit) -> tuple[Flo
 
 
 def dot(a: Floats, b: Floats) -> float:
-    """Σ a b. BLAS is avoided, because its rounding depends on the number of threads."""
+    """Return Σ a b. It avoids BLAS, whose rounding depends on the number of threads."""
     return float(np.add.reduce(a * b))

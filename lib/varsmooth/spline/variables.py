@@ -1,4 +1,8 @@
-"""Positions and covariates, read so that a prediction takes them just as the fit did."""
+"""Reading positions and covariates, so that a prediction interprets them just as the fit did.
+
+A fit remembers the names of its columns and whether each held numbers, dates or durations. New
+values are matched to those names, and must be of the same kinds.
+"""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -16,13 +20,13 @@ from varsmooth.spline.newton import Predict
 
 @dataclass(frozen=True)
 class FittedColumns:
-    """What each column of a fitted matrix held, and its name if it came from a table."""
+    """The kind of each column of a fitted matrix, and the columns' names if it was a table."""
 
     kinds: tuple[checks.Kind, ...] = ()
     names: tuple[Hashable, ...] | None = None
 
     def read(self, name: str, values: ArrayLike) -> Floats:
-        """New values of the same columns, matched by name if both sides have names."""
+        """Return new values of these columns as a matrix, matched by name if both have names."""
         table = _as_table(values)
         if table is not None and self.names is not None:
             values = _select(name, table, self.names)
@@ -35,12 +39,13 @@ class FittedColumns:
 
 @dataclass(frozen=True)
 class FittedVariables:
-    """What the positions and the covariates of a fit along one axis held."""
+    """The kinds and names of the positions and the covariates of a fit along one axis."""
 
     x: checks.Kind = "numbers"
     covariates: FittedColumns = FittedColumns()
 
     def positions(self, x_new: ArrayLike) -> Floats:
+        """Return new positions as floats, after checking that they are of the fitted kind."""
         x, kind = checks.with_kind("x_new", x_new)
         checks.finite("x_new", x)
         if x.size:
@@ -50,7 +55,7 @@ class FittedVariables:
     def predict(
         self, predictor: Predict, x_new: ArrayLike, covariates: ArrayLike | None
     ) -> tuple[Floats, Floats]:
-        """Values and standard errors for a caller's arguments, in the shape of `x_new`."""
+        """Check a prediction's arguments, and return values and standard errors in their shape."""
         checks.check_row_order(x_new=x_new, covariates=covariates)
         x = self.positions(x_new)
         value, se = predictor(x.ravel(), new_covariates(covariates, x.size, self.covariates))
@@ -60,6 +65,7 @@ class FittedVariables:
 def read_variables(
     x: ArrayLike, covariates: ArrayLike | None
 ) -> tuple[Floats, Floats | None, FittedVariables]:
+    """Return the checked positions, the covariates or None, and the record of their kinds."""
     values, kind = checks.with_kind("x", x)
     positions = checks.finite("x", checks.as_vector("x", values))
     matrix, columns = read_covariates(covariates, len(positions))
@@ -67,7 +73,10 @@ def read_variables(
 
 
 def read_columns(name: str, values: ArrayLike) -> tuple[Floats, FittedColumns]:
-    """A table is converted column by column, since each can hold another kind."""
+    """Return an array or a table as floats, with the record of its columns.
+
+    A table is converted column by column, because its columns can be of different kinds.
+    """
     table = _as_table(values)
     if table is None or not table.shape[1]:
         matrix, kind = checks.with_kind(name, values)
@@ -83,7 +92,7 @@ def read_columns(name: str, values: ArrayLike) -> tuple[Floats, FittedColumns]:
 
 
 def read_covariates(values: ArrayLike | None, size: int) -> tuple[Floats | None, FittedColumns]:
-    """A finite matrix with one column for each covariate; None if there are none."""
+    """Return a finite matrix with a column for each covariate, or None, and the columns' record."""
     if values is None:
         return None, FittedColumns()
     _refuse_factors(values)
@@ -92,6 +101,7 @@ def read_covariates(values: ArrayLike | None, size: int) -> tuple[Floats | None,
 
 
 def new_covariates(values: ArrayLike | None, size: int, fitted: FittedColumns) -> Floats | None:
+    """Return the covariates of a prediction in the fit's order, or None if none were given."""
     matrix = None if values is None else _one_row_each(fitted.read("covariates", values), size)
     if matrix is not None and matrix.shape[1] != len(fitted.kinds):
         raise VarsmoothError(
@@ -101,6 +111,7 @@ def new_covariates(values: ArrayLike | None, size: int, fitted: FittedColumns) -
 
 
 def _one_row_each(matrix: Floats, size: int) -> Floats | None:
+    """Return the covariates as a finite matrix of `size` rows, or None if it has no columns."""
     if matrix.ndim not in (1, 2) or len(matrix) != size:
         raise VarsmoothError(
             f"covariates must have one row for each of the {size} positions, "
@@ -111,17 +122,18 @@ def _one_row_each(matrix: Floats, size: int) -> Floats | None:
 
 
 def _as_table(values: Any) -> pd.DataFrame | None:
-    """Arrow and Polars tables have named columns too."""
+    """Return a pandas, Arrow or Polars table as a DataFrame, and None for anything else."""
     if hasattr(values, "to_pandas") and not isinstance(values, pd.DataFrame | pd.Series):
         values = values.to_pandas()
     return values if isinstance(values, pd.DataFrame) else None
 
 
 def _select(name: str, table: pd.DataFrame, wanted: tuple[Hashable, ...]) -> pd.DataFrame:
+    """Return the wanted columns of a table in the wanted order, or raise if they are not there."""
     given = tuple(table.columns)
     if all(given.count(label) == wanted.count(label) == 1 for label in wanted):
         return table.iloc[:, [given.index(label) for label in wanted]]
-    # pandas numbers the columns of a table that has no names.
+    # Columns labelled 0, 1, 2 ... have no real names, so they are matched by position.
     if given == wanted or any(labels == tuple(range(len(labels))) for labels in (given, wanted)):
         return table
     raise VarsmoothError(
@@ -131,7 +143,10 @@ def _select(name: str, table: pd.DataFrame, wanted: tuple[Hashable, ...]) -> pd.
 
 
 def _refuse_factors(values: ArrayLike) -> None:
-    """Levels numbered 1, 2, 3 would pass for a straight line. With two levels that is right."""
+    """Raise an error for a categorical covariate, unless it has at most two numeric levels.
+
+    Levels numbered 1, 2, 3 would be fitted as a straight line, which is right only for two levels.
+    """
     table = _as_table(values)
     for label, column in [(1, values)] if table is None else table.items():
         if isinstance(getattr(column, "dtype", None), pd.CategoricalDtype):

@@ -1,1 +1,1 @@
-"""The simulation studies of the source papers."""
+"""The simulation studies that `varsmooth simulate` runs. docs/studies.md reports their results."""

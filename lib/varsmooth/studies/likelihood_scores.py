@@ -1,4 +1,8 @@
-"""What Sakamoto's two simulations share: his five scores and GML, over his range of λ."""
+"""Sakamoto's two simulations, which compare his five scores and GML over his range of smoothing.
+
+- `LOGISTIC` draws binary responses, whose true logits are splines fitted to published data.
+- `DENSITY` draws histograms from Gamma densities that are truncated at 1.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -22,6 +26,8 @@ from varsmooth.studies.study import SMOOTHING, Draws, FitRow, Study, box_grid, l
 _METHODS = ("gcv", "ocv", "aic", "lcv1", "lcv2", "gml")
 _ROUGH, _SMOOTH = -6.0, 2.0
 
+_DATA = ("kyphosis", "nodes", "faults")
+
 
 def _compare_scores(
     samples: Iterable[tuple[int, Family]],
@@ -29,7 +35,10 @@ def _compare_scores(
     truth: Floats,
     error: Callable[[Floats], float],
 ) -> Iterator[FitRow]:
-    """Fit every sample by every score. `truth` and what `error` takes are linear predictors."""
+    """Fit every sample with every score, and return a row for each fit.
+
+    `truth` is the true linear predictor, and `error` measures how far a fitted one is from it.
+    """
     rows, estimates = [], {method: list[Floats]() for method in _METHODS}
     for replication, family in samples:
         problem = arrange(x, family, 2).problem
@@ -47,7 +56,8 @@ def _compare_scores(
 
 
 def _score_tables(fits: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The mean log error by the first factor, and each setting in full."""
+    """Return the mean log error by the first factor, and a table of details by setting."""
+    # Each row begins with the levels of its setting.
     factors = list(fits.columns[: fits.columns.get_loc("replication")])
     table = (
         fits.assign(
@@ -74,14 +84,12 @@ def _score_tables(fits: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def _bias_share(deviations: Floats) -> float:
-    """The part of a setting's mean squared error that is squared bias."""
+    """Return the fraction of a setting's mean squared error that is squared bias."""
     return float(np.mean(deviations.mean(axis=0) ** 2) / np.mean(deviations**2))
 
 
-_DATA = ("kyphosis", "nodes", "faults")
-
-
 def _fit_published(data: str, log10_nlambda: float) -> SplineFit:
+    """Return the binomial spline of one published data set, at a fixed smoothing."""
     with files(__package__).joinpath("binary_responses.tsv").open(encoding="utf-8") as stream:
         table = pd.read_csv(stream, sep="\t", comment="#")
     x, y = table.loc[table["data"] == data, ["x", "y"]].to_numpy().T
@@ -89,6 +97,7 @@ def _fit_published(data: str, log10_nlambda: float) -> SplineFit:
 
 
 def _true_logit(data: str, edf: int, x: Floats) -> Floats:
+    """Return, at x, the spline of a published data set that has `edf` degrees of freedom."""
     at = math.inf if edf == 2 else brentq(lambda at: _fit_published(data, at).edf - edf, -6, 2)
     return _fit_published(data, at).predict(x)
 
@@ -149,8 +158,8 @@ def _simulate_histograms(draws: Draws, shape: float, bins: int, per_bin: int) ->
         )
         for replication, rng in draws.streams(shape, bins, per_bin)
     )
-    # The Kullback-Leibler distance between the two densities' values in the middles, each scaled
-    # to sum to 1. Unscaled, the sum can be negative where the density is steep.
+    # The error is the Kullback-Leibler distance between the two densities at the bins' middles,
+    # each scaled to sum to 1. Without that, it can be negative where the density is steep.
     shares = density / density.sum()
     log_counts = np.log(bins * per_bin * shares)
     return _compare_scores(samples, middles, truth, lambda eta: float(shares @ (log_counts - eta)))

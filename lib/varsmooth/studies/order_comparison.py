@@ -1,4 +1,4 @@
-"""An estimated order against the fixed ones, for variance functions at random positions."""
+"""A simulation that compares the estimated order with the fixed orders, at random positions."""
 
 from collections.abc import Callable, Iterator
 
@@ -44,6 +44,7 @@ _SHAPES: dict[str, Callable[[Floats, np.random.Generator], Floats]] = {
 
 
 def _sample(draws: Draws, replication: int, shape: str, n: int) -> list[Floats]:
+    """Return the positions, the sample variances and the true log variances of one replication."""
     rng = draws.stream(replication, shape, n)
     x = np.sort(rng.random(n))
     truth = _SHAPES[shape](x, rng)
@@ -89,7 +90,7 @@ def _estimates_figure(shapes: list[str], n: int, draws: Draws) -> Figure:
         panel.plot(x, truth, color="silver", lw=2.5, label="truth")
         panel.plot(x, free.log_variance, color=LINE_COLOURS[1], lw=1, label="estimate")
         panel.plot(x, cubic.log_variance, "--", color=LINE_COLOURS[0], lw=1.2, label="order 2")
-        # A fixed margin, or a constant's tiny errors would fill its panel.
+        # Without a fixed margin, the tiny errors of a constant would fill its panel.
         panel.set_ylim(truth.min() - 0.6, truth.max() + 0.6)
         panel.set_title(f"{shape}: estimated order {free.order:.1f}", fontsize=10)
     figure.supylabel("log variance")

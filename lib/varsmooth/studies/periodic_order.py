@@ -1,4 +1,4 @@
-"""The simulation of Stein (1993): the order and smoothing of a periodic spline by MML and GCV."""
+"""Stein's (1993) simulation, which compares MML and GCV for a periodic spline of unknown order."""
 
 from collections.abc import Iterator
 
@@ -55,6 +55,7 @@ def _simulate(draws: Draws, n: int, function: str) -> Iterator[FitRow]:
 
 
 def _tables(fits: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return the errors of each setting, beside those of Stein's Table 3."""
     rows = []
     for (n, function), cell in fits.groupby(["n", "function"]):
         mml, gcv = (

@@ -1,17 +1,18 @@
-"""The simulation of Liu, Tong and Wang (2007): which choice of λ best recovers a log variance."""
+"""Liu, Tong and Wang's simulation, which asks which method best recovers a log variance."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import logit
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.spline import search
-from varsmooth.spline.criteria import ScoreProfile, bounds
+from varsmooth.spline.criteria import ScoreProfile, search_range
 from varsmooth.spline.curve import criterion_curve
 from varsmooth.spline.families import Gamma
 from varsmooth.spline.problem import arrange
@@ -19,11 +20,11 @@ from varsmooth.spline.selection import NOT_CONVERGED, OK
 from varsmooth.spline.variance import METHODS, VarianceFit, fit_variance
 from varsmooth.studies.study import (
     LINE_COLOURS,
+    SMOOTHING,
     Draws,
     FitRow,
     Study,
     box_grid,
-    draw_criteria,
     legend_below,
     panels,
 )
@@ -41,7 +42,8 @@ _BEST = "hindsight"
 _HEADLINE_SIZE = 200
 _PAPER_METHODS = ("gml", "ubr", "gacv1", "gacv2", "indirect-ubr", "indirect-gcv", "indirect-gml")
 
-# The paper's Table 1: failures of indirect UBR in 100, by df and n, for f1 to f7. None at df 4.
+# The paper's Table 1 gives the failures of indirect UBR per 100 replications, by df and n, for f1
+# to f7. There were none at df 4.
 _PAPER_FAILURES = {
     (1, 100): (98, 100, 100, 97, 95, 93, 95),
     (1, 200): (97, 100, 100, 94, 97, 90, 91),
@@ -58,15 +60,17 @@ _PAPER_FAILURES = {
 
 
 def error(truth: Floats, estimate: Floats) -> float:
-    """The paper's comparative Kullback-Leibler loss, less the least that it can be."""
+    """Return the paper's comparative Kullback-Leibler loss, minus its lowest possible value."""
     return float(np.mean(np.expm1(truth - estimate) - (truth - estimate)))
 
 
 def sample_variances(truth: Floats, df: int, rng: np.random.Generator) -> Floats:
+    """Return simulated sample variances, given the true log variances."""
     return np.exp(truth) * rng.chisquare(df, len(truth)) / df
 
 
 def assess_fit(fit: VarianceFit, truth: Floats) -> FitRow:
+    """Return a fit's row of results, including its error and the coverage of its 95% band."""
     return {
         "status": fit.status,
         "log10_nlambda": fit.log10_nlambda,
@@ -77,18 +81,20 @@ def assess_fit(fit: VarianceFit, truth: Floats) -> FitRow:
 
 
 def _sample(draws: Draws, replication: int, function: str, n: int, df: int) -> list[Floats]:
+    """Return the positions, the sample variances and the true log variances of one replication."""
     x = np.arange(1, n + 1) / n
     truth = FUNCTIONS[function](x)
     return [x, sample_variances(truth, df, draws.stream(replication, function, n, df)), truth]
 
 
 def _true_error(x: Floats, y: Floats, df: int, truth: Floats) -> ScoreProfile:
+    """Return the error of the fit as a function of its smoothing."""
     problem = arrange(x, Gamma(y, np.full(len(y), df / 2)), 2).problem
     return ScoreProfile(problem, lambda fit: error(truth, fit.eta))
 
 
 def _best_smoothing(true_error: ScoreProfile) -> float:
-    return search.global_minimum(true_error, search.grid(*bounds(true_error.problem), 0.5))
+    return search.global_minimum(true_error, search.grid(*search_range(true_error.problem), 0.5))
 
 
 def _simulate(draws: Draws, function: str, n: int, df: int) -> Iterator[FitRow]:
@@ -121,7 +127,10 @@ def _tables(fits: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def _errors(fits: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """As in the paper, a fit that did not converge is counted and otherwise left out."""
+    """Return a summary of the errors for each group of fits.
+
+    As in the paper, a fit that did not converge is counted but otherwise left out.
+    """
     failed = fits["status"] == NOT_CONVERGED
     kept = fits.assign(**{name: fits[name].mask(failed) for name in ("error", "best", "coverage")})
     table = (
@@ -142,7 +151,7 @@ def _errors(fits: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def _failures(fits: pd.DataFrame) -> pd.DataFrame:
-    """Failures in 100 replications."""
+    """Return the indirect methods' failures per 100 replications, beside the paper's Table 1."""
     indirect = fits[fits["method"].str.startswith("indirect")]
     failed = indirect.assign(failed=100 * (indirect["status"] == NOT_CONVERGED))
     table = failed.pivot_table("failed", ["df", "n", "function"], "method")
@@ -177,11 +186,22 @@ def _criteria_figure(draws: Draws) -> Figure:
         for method in _PAPER_METHODS[:4]:
             scores[method] = criterion_curve(x, y, df, method, log10_nlambda=points).score
             chosen[method] = min(fit_variance(x, y, df, method).log10_nlambda, points[-1])
-        scores["gml"] /= len(x) * df / 2  # the others are means
-        draw_criteria(panel, points, scores, chosen)
+        scores["gml"] /= len(x) * df / 2  # the other criteria are means, not sums
+        _draw_criteria(panel, points, scores, chosen)
         panel.set(title=f"df {df}", ylim=(-0.03, 0.3))
     legend_below(figure, axes[0, 0])
     return figure
+
+
+def _draw_criteria(
+    panel: Axes, points: Floats, scores: Mapping[str, Floats], chosen: Mapping[str, float]
+) -> None:
+    """Plot each criterion minus its value at the smoothing that it chose, marked by a cross."""
+    for (name, score), colour in zip(scores.items(), LINE_COLOURS, strict=False):
+        finite = np.where(np.isfinite(score), score, np.nan)
+        panel.plot(points, finite - np.interp(chosen[name], points, finite), c=colour, label=name)
+        panel.plot(chosen[name], 0, "x", color=colour, markersize=8)
+    panel.set(xlabel=SMOOTHING, ylabel="criterion minus its minimum")
 
 
 def _against_gml_figure(fits: pd.DataFrame) -> Figure:
