@@ -53,7 +53,7 @@ def kernel(function: _Compilable) -> _Compilable:
 def subroutine(function: _Compilable) -> _Compilable:
     """Return a compiled version of a function that only kernels call.
 
-    It cannot be called from Python, which makes it faster to compile than a kernel.
+    It has no entry point for Python, which makes it faster to compile than a kernel.
     """
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(_Compilable, numba.njit(error_model="numpy", **options)(function))

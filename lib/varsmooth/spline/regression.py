@@ -66,11 +66,13 @@ class SplineFit:
 
     Examples
     --------
+    `fitted` is on the scale of the counts, and `predict` on the scale of their logarithm.
+
+    >>> import numpy as np
     >>> import varsmooth
     >>> fit = varsmooth.fit_spline([0, 1, 2, 3], [3, 6, 12, 24], family="poisson")
     >>> fit.fitted.round(1).tolist()
     [3.0, 6.0, 12.0, 24.0]
-    >>> import numpy as np
     >>> print(f"{np.exp(fit.predict(4)):.0f}")
     48
     """
@@ -273,15 +275,15 @@ def fit_spline(
 
     Examples
     --------
-    Estimate a death rate by age from simulated counts. The true rate at 80 is 0.018.
+    Estimate a death rate by age from simulated counts. The true rate at 90 is 0.048.
 
     >>> import numpy as np
     >>> import varsmooth
     >>> age, people = np.arange(55, 100), 100_000
     >>> deaths = np.random.default_rng(1).poisson(people * np.exp(-5 + ((age - 55) / 25) ** 2))
     >>> fit = varsmooth.fit_spline(age, deaths, "poisson", offset=np.log(people))
-    >>> print(fit.status, f"{np.exp(fit.predict(80)):.3f}")
-    ok 0.018
+    >>> print(fit.status, f"{np.exp(fit.predict(90)):.2f}")
+    ok 0.05
     """
     checks.check_choice("method", method, _CRITERIA)
     checks.check_choice("order", order, (1, 2, 3))

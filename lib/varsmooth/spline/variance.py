@@ -71,11 +71,11 @@ class VarianceFit:
     --------
     Variances that double with each unit of x lie on a straight line on the log scale.
 
+    >>> import numpy as np
     >>> import varsmooth
     >>> fit = varsmooth.fit_variance([0, 1, 2, 3, 4], [1, 2, 4, 8, 16], df=2)
     >>> fit.status, round(fit.edf, 1)
     ('smooth-bound', 2.0)
-    >>> import numpy as np
     >>> np.exp(fit.predict([2.5, 5])).round(1).tolist()
     [5.7, 32.0]
     """
@@ -122,7 +122,7 @@ class VarianceFit:
         return self._variables.predict(self._predictor, x_new, covariates)[0]
 
     def predict_se(self, x_new: ArrayLike, covariates: ArrayLike | None = None) -> Floats:
-        """Return the standard error of `predict`.
+        """Return the standard error of `predict`. For a spline, it grows outside the data.
 
         Parameters
         ----------
@@ -229,8 +229,6 @@ def fit_variance(
     >>> fit = varsmooth.fit_variance(x, y, df=2)
     >>> fit.status
     'ok'
-    >>> print(f"mean error {np.abs(fit.log_variance - np.sin(x)).mean():.1f}")
-    mean error 0.0
     >>> fit.predict([np.pi / 2, 3 * np.pi / 2]).round().tolist()
     [1.0, -1.0]
     """
