@@ -24,7 +24,7 @@ import numba
 import numpy as np
 from llvmlite.binding import get_host_cpu_name
 
-_Compilable = TypeVar("Function", bound=Callable[..., Any])
+_Compilable = TypeVar("_Compilable", bound=Callable[..., Any])
 
 # This is taken before any folder's lock, so threads that compile nested kernels cannot deadlock.
 _COMPILING = threading.RLock()
