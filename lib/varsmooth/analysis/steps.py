@@ -118,7 +118,7 @@ def gather_results(
 ) -> StrainResults:
     """All that the report shows, with the quality verdicts (REPORTED_SECTIONS)."""
     limits = QualityLimits(**config["qc"])
-    said = (inputs, calls.annotation)
+    said = (inputs, summary.normalising, calls.annotation)
     warnings = tuple(warning for step in said if step for warning in step.warnings)
     return StrainResults(
         name=name,

@@ -77,7 +77,8 @@ class _Checker:
             self.panel = (
                 None if config["panel"] in (None, "cohort") else read_panel(config["panel"])
             )
-        self.problems += genome_problems(config)
+        said = "".join(self.problems)  # the plan names a missing file in words of its own
+        self.problems += [p for p in genome_problems(config) if p.partition(": ")[0] not in said]
         return list(dict.fromkeys(self.problems))
 
     def inspect(self, strain: "Strain") -> "Inspection":
@@ -93,6 +94,7 @@ class _Checker:
         problems, warnings = list[str](), list(found.warnings)
         with _gathering(problems):
             summary = steps.combine_arrays(found.table, config)
+            warnings += summary.normalising.warnings if summary.normalising else ()
             if any(strain.name in contrast.values() for contrast in config["contrasts"]):
                 self.compared[strain.name] = summary
             if self.panel is not None:

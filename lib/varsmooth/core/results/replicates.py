@@ -42,6 +42,7 @@ class Normalising:
     curves: pd.DataFrame
     slides: pd.DataFrame
     explanation: str  # a few sentences for the report
+    warnings: tuple[str, ...] = ()  # such as that a FASTA lacks some of the chromosomes
 
 
 @dataclass(frozen=True)

@@ -17,10 +17,11 @@ from varsmooth.readers.columns.samples import (
     unclear_columns,
     warn_of_samples,
 )
-from varsmooth.readers.columns.spots import SCALE_WORDS, SET_SCALE
+from varsmooth.readers.columns.spots import LARGEST_USUAL_RATIO, SCALE_WORDS, SET_SCALE
 from varsmooth.readers.text.numbers import lenient_numbers, sampled_numbers
 from varsmooth.readers.text.table import TextTable
 from varsmooth.readers.text.titles import (
+    GC_TITLES,
     USUAL_TITLES,
     says_log_ratio,
     says_ratio,
@@ -80,10 +81,11 @@ def _refuse_an_unknown_ratio(table: TextTable, free: list[int]) -> None:
     scales = {}
     for column in free:
         title, words = table.titles[column], set(title_words(table.titles[column]))
-        is_statistic = words & _ANNOTATION_WORDS - _MEASURE_WORDS
+        is_statistic = words & _ANNOTATION_WORDS - _MEASURE_WORDS or title_key(title) in GC_TITLES
         if (says_ratio(title) or says_log_ratio(title)) and not is_statistic:
             values = _fractions(table, column)
-            if values is not None and 0.7 < np.median(values) < 1.4:
+            # The ratio of two libraries' depths lies near the ratio of their sizes.
+            if values is not None and 0.3 < np.median(values) < LARGEST_USUAL_RATIO:
                 scales[title] = "ratio"
             elif _is_signed(values):
                 scales[title] = "log2"

@@ -48,7 +48,7 @@ def normalise_arrays(
         sentences.append(
             f"{unknown:.0%} of the probes have no GC content, and are not corrected for it."
         )
-    sentences += warnings
+        warnings = warnings or sentences[-1:]
     if "scale" in terms:
         corrected, sentence = _equalise_response(table, corrected, sets)
         sentences.append(sentence)
@@ -56,7 +56,7 @@ def normalise_arrays(
     content = next((gc[one.gc_source] for one in corrected if one.gc_source), table.gc)
     normalised = replace(table, arrays=tuple(one.array for one in corrected), gc=content)
     done = _record(table, corrected, terms, sets, " ".join(sentences))
-    return normalised, done
+    return normalised, replace(done, warnings=tuple(warnings))
 
 
 def _remove_bias(
