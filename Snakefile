@@ -5,9 +5,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(workflow.basedir, "lib")))
 
-from varsmooth.pipeline.checkout import checkout_config, print_summary
+from varsmooth.pipeline.session import checkout_config
 
-config = checkout_config(Path(workflow.basedir), config)
+config = checkout_config(workflow)
 
 
 include: "workflow/Snakefile"
@@ -22,4 +22,4 @@ rule results:
 
 onsuccess:
     HOOKS.on_success()
-    print_summary(PLAN)
+    HOOKS.print_summary()

@@ -11,8 +11,8 @@ import pysam
 import timing
 
 from varsmooth import demo
-from varsmooth.pipeline.driver.resources import Requests
-from varsmooth.pipeline.plan import Plan
+from varsmooth.pipeline.resources import Requests
+from varsmooth.pipeline.study import Study
 
 AGILENT_PROBES = 180_000
 AGILENT_OTHER_COLUMNS = 48  # which gives the 700 bytes a row of a full Feature Extraction file
@@ -83,11 +83,11 @@ def main(folder: Path) -> None:
     }
     rows = []
     for case, sheet in sheets.items():
-        plan = Plan(harness.DEFAULTS | {"samples": str(sheet)}, folder / sheet.stem)
-        (strain,) = plan.strains
-        asked = max(Requests(plan).memory_mb(stage, strain) for stage in plan.stages(strain))
+        study = Study(harness.DEFAULTS | {"samples": str(sheet)}, folder / sheet.stem)
+        (strain,) = study.strains
+        asked = Requests(study).memory_mb("ingest", strain)  # no later stage asks for more
         # As in a cluster job, one stage runs at a time.
-        cost = timing.run(sheet, plan.outdir, "--", "--resources", "stages=1", interval=0.05)
+        cost = timing.run(sheet, study.outdir, "--", "--resources", "stages=1", interval=0.05)
         rows.append((case, asked, round(cost.total_mb), asked / cost.total_mb, round(cost.peak_mb)))
     columns = ["strain", "asked, MB", "all processes, MB", "ratio", "largest process, MB"]
     harness.show("Memory asked and used", pd.DataFrame(rows, columns=columns), 1)

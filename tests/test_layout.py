@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from varsmooth.pipeline.checkout import DEMO_SHEET
+from varsmooth.pipeline.study import DEMO_SHEET
 from varsmooth.settings.config_template import config_template
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -1,17 +1,21 @@
 """What outdates which job. The stages are stand-ins that write their outputs' names."""
 
+import json
 import os
 import shutil
 import time
+import uuid
+from contextlib import chdir
+from pathlib import Path
 
+import numpy as np
 import pytest
 
-from support.pipeline import write_sheet
+from support.pipeline import planned_jobs, write_sheet
 from varsmooth.core.atomic import write_text
-from varsmooth.pipeline import receipts
-from varsmooth.pipeline.job import Step
-from varsmooth.pipeline.plan import Plan
-from varsmooth.settings.config import resolve_config
+from varsmooth.pipeline import jobs, store
+from varsmooth.pipeline.session import subject_of
+from varsmooth.pipeline.study import Study as RealStudy
 
 ROWS = [{"strain": name, "file": f"{name}.tsv", "sex": "", "client": "x"} for name in "ab"]
 AFTER_CALLS = {"calls", "statistics", "tracks", "plots", "report"}
@@ -23,7 +27,9 @@ ALL = {"ingest", *AFTER_VARIANCES}
 class Study:
     def __init__(self, folder):
         self.folder, self.outdir = folder, folder / "out"
-        for name in ("a.tsv", "b.tsv", "genes", "bands", "fasta", "logo", "panel"):
+        self.outdir.mkdir()
+        self._planned_for = None
+        for name in ("a.tsv", "b.tsv", "genes", "bands", "fasta", "fasta.fai", "logo", "panel"):
             (folder / name).write_text("old")
         genome = {"genes": "genes", "cytobands": "bands", "fasta": "fasta"}
         self.settings = {
@@ -36,27 +42,48 @@ class Study:
         self.run()
 
     def jobs(self):
-        plan = Plan(resolve_config(self.settings, "the test"), self.outdir)
-        return [plan.job(Step(stage, one)) for one in plan.subjects for stage in plan.stages(one)]
+        """Each job of the real rules by its subject and stage, with those that it reads from."""
+        files = sorted(self.folder.iterdir())
+        state = repr((self.settings, self.outdir, files, (self.folder / "samples.tsv").read_text()))
+        if state != self._planned_for:
+            with planned_jobs(self.outdir, **self.settings) as (session, graph):
+                name = {one: (subject_of(one.wildcards), one.name) for one in graph}
+                self._jobs = {
+                    name[one]: (session.job(one), set(map(name.get, earlier)))
+                    for one, earlier in graph.items()
+                }
+            self._planned_for = state
+        return self._jobs
 
     def run(self, stages=ALL):
-        for job in (job for job in self.jobs() if job.step.stage in stages):
-            started = receipts.record_start(job)
-            for output in job.step.outputs(self.outdir):
-                write_text(output if output.suffix else output / "file", output.name)
-            receipts.record_success(job, started, ())
+        for (_, stage), (job, _) in self.jobs().items():
+            if stage in stages:
+                with chdir(self.outdir):
+                    jobs.record_start(job)
+                    for output in filter(lambda file: file.suffix, map(Path, job.output.paths)):
+                        # As in the real files, a new serial number tells later jobs of a rerun.
+                        serial = str(uuid.uuid4()) if output.suffix == ".stage" else ""
+                        write_text(output, output.name + serial)
+                    jobs.record_success(job)
+
+    def reasons(self):
+        planned = self.jobs()
+        with chdir(self.outdir):
+            return {name: jobs.why_outdated(job) for name, (job, _) in planned.items()}
 
     def due(self, subject="strains/a"):
         """The stages that must run: those out of date, and those that follow them."""
         due = set()
-        for job in self.jobs():
-            if due.intersection(job.after) or not receipts.is_current(job):
-                due.add(job.step)
-        return {step.stage for step in due if step.subject == subject}
+        for name, reason in self.reasons().items():
+            if reason or due & self.jobs()[name][1]:
+                due.add(name)
+        return {stage for whose, stage in due if whose == subject}
 
 
 @pytest.fixture
-def study(tmp_path):
+def study(tmp_path, monkeypatch):
+    # The panel and the logo are stand-ins too, which the check before a run would refuse.
+    monkeypatch.setattr(RealStudy, "refuse_unusable_inputs", lambda *_, **__: None)
     return Study(tmp_path)
 
 
@@ -79,6 +106,9 @@ def test_a_setting_outdates_just_what_depends_on_it(study, section, change, stag
     assert study.due() == set()
     study.settings[section] = study.settings.get(section, {}) | change
     assert study.due() == stages
+    ((key, value),) = change.items()
+    first = next(filter(None, study.reasons().values()))
+    assert f"{key} was " in first and first.endswith(f"is now {json.dumps(value)}")
 
 
 def test_turning_the_panel_off_outdates_what_it_corrected(study):
@@ -105,6 +135,7 @@ def test_a_row_of_the_sheet_outdates_only_its_strain(study, change, stages):
     [
         ("a.tsv", ALL),
         ("fasta", AFTER_VARIANCES),
+        ("fasta.fai", AFTER_VARIANCES),
         ("bands", AFTER_VARIANCES),
         ("panel", {"bias", *AFTER_FIT}),
         ("genes", AFTER_CALLS),
@@ -120,18 +151,42 @@ def test_a_file_counts_by_its_content_and_not_by_its_time(study, name, stages):
     file.write_text("new")
     os.utime(file, (0, 0))
     assert study.due() == stages
+    assert f"{file} has changed" in study.reasons().values()
     file.unlink()
     assert study.due() == stages
 
 
+def test_a_file_that_snakemake_cannot_take_as_an_input_counts_too(study):
+    genes = (study.folder / "genes").rename(study.folder / "my {genes} <1>")
+    study.settings["genome"]["genes"] = str(genes)
+    study.run()
+    assert study.due() == set()
+    genes.write_text("newer")
+    assert study.due() == AFTER_CALLS
+
+
+def test_a_stored_result_counts_as_changed_whichever_part_of_it_differs(tmp_path):
+    stored, values = tmp_path / "values.stage", np.zeros(500_000)
+    files = (jobs.Files([str(file)], {}) for file in (stored, tmp_path / "out"))
+    job = jobs.Job(*files, {}, os.devnull, str(tmp_path))
+    store.save(values, stored)
+    jobs.record_start(job)
+    jobs.record_success(job)
+    shutil.copy(stored, tmp_path / "copy").replace(stored)
+    assert jobs.why_outdated(job) is None
+    values[250_000] = 1
+    store.save(values, stored)
+    assert jobs.why_outdated(job) == f"{stored} has changed"
+
+
 def test_a_new_version_outdates_everything(study, monkeypatch):
-    monkeypatch.setattr(receipts, "__version__", "99.0")
+    monkeypatch.setattr(jobs, "__version__", "99.0")
     assert study.due() == ALL
 
 
 @pytest.mark.parametrize(
     ("name", "stages"),
-    [("plots/file", {"plots"}), ("shifts.tsv", AFTER_CALLS), ("excluded.tsv", ALL)],
+    [("plots/_genome.png", {"plots"}), ("shifts.tsv", AFTER_CALLS), ("excluded.tsv", ALL)],
 )
 def test_a_result_that_is_altered_or_deleted_is_due(study, name, stages):
     file = study.outdir / "strains" / "a" / name
@@ -153,7 +208,8 @@ def test_a_run_that_stopped_half_way_leaves_the_rest_due(study):
 
 
 def test_a_job_that_began_and_never_ended_is_due_and_says_why(study):
-    job = next(job for job in study.jobs() if job.step.stage == "calls")
-    receipts.record_start(job)
+    job, _ = study.jobs()["strains/a", "calls"]
+    with chdir(study.outdir):
+        jobs.record_start(job)
+        assert "stopped before it finished" in jobs.failure_of(job)
     assert study.due() == AFTER_CALLS
-    assert "stopped before it finished" in receipts.failure_of(job)

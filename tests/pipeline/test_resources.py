@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from support.pipeline import write_sheet
-from varsmooth.pipeline.driver.resources import Requests
-from varsmooth.pipeline.driver.sizes import table_size
-from varsmooth.pipeline.plan import Plan
+from varsmooth.pipeline.resources import Requests, table_size
+from varsmooth.pipeline.study import Study
 from varsmooth.settings.config import resolve_config
 
 PROBES = 100_000
@@ -23,8 +22,8 @@ def table():
 
 def memory_mb(folder, rows, stage="ingest", **config):
     sheet = write_sheet(folder / "sheet.tsv", [{"strain": "s"} | row for row in rows])
-    plan = Plan(resolve_config({"samples": str(sheet), **config}, "the test"), folder / "out")
-    return Requests(plan).memory_mb(stage, "strains/s")
+    study = Study(resolve_config({"samples": str(sheet), **config}, "the test"), folder / "out")
+    return Requests(study).memory_mb(stage, "strains/s")
 
 
 @pytest.mark.parametrize("pack", [bytes, lambda text: gzip.compress(text, 1)])

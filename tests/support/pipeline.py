@@ -1,36 +1,68 @@
-"""Running the stages in this process, which is much quicker than through Snakemake."""
+"""Running the workflow, and running its stages in this process, which is much quicker."""
 
 import json
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import yaml
 
-from varsmooth.pipeline.execution.attempt import perform
-from varsmooth.pipeline.job import Step
-from varsmooth.pipeline.outcomes import cohort_job
-from varsmooth.pipeline.output_files import StrainFiles
-from varsmooth.pipeline.plan import Plan
+from varsmooth.core.locations import WORKFLOW
+from varsmooth.pipeline.workers import perform
 from varsmooth.settings.config import resolve_config
 
-STAGES = "ingest variances panel bias contrast fit calls statistics tracks plots report cohort"
+
+@contextmanager
+def planned_jobs(outdir, /, **config):
+    """Yield the Session, and Snakemake's jobs in order, each with those that it reads from."""
+    from snakemake.api import SnakemakeApi
+    from snakemake.settings import types
+
+    from varsmooth.pipeline import internals
+
+    config = resolve_config(config | {"outdir": str(Path(outdir).absolute())}, "the test")
+    quiet = types.OutputSettings(quiet={types.Quietness.ALL}, dryrun=True)
+    with SnakemakeApi(quiet) as api:
+        loaded = api.workflow(
+            types.ResourceSettings(cores=1),
+            types.ConfigSettings(config=config, config_args=""),
+            snakefile=WORKFLOW / "Snakefile",
+            workdir=Path(outdir),
+        )
+        loaded.dag()
+        workflow = loaded._workflow
+        workflow._prepare_dag(forceall=False, ignore_incomplete=True, lock_warn_only=True)
+        session = workflow.globals["SESSION"]
+        yield session, internals.all_stage_jobs(workflow, session.last_rule)
 
 
 def analyse(sheet, outdir, until="report", skip=("plots",), **config):
-    """Run the stages up to `until`; return the StrainFiles of strains and contrasts, by name."""
-    plan = Plan(resolve_config({"samples": str(sheet), **config}, "the test"), Path(outdir))
-    stages = STAGES.split()
-    for stage in stages[: stages.index(until) + 1]:
-        if stage == "cohort":
-            perform(cohort_job(plan))
-        elif stage == "panel" and plan.learns_panel:
-            perform(plan.job(Step(stage)))
-        for subject in plan.subjects:
-            if stage in plan.stages(subject) and stage not in skip:
-                perform(plan.job(Step(stage, subject)))
-    return {plan.name(subject): StrainFiles(plan.outdir, subject) for subject in plan.subjects}
+    """Run the rules up to `until`; return where each strain's and contrast's files are, by name."""
+    outdir = Path(outdir).absolute()
+    with planned_jobs(outdir, samples=str(Path(sheet).absolute()), **config) as (session, jobs):
+        rules = [rule.name for rule in session.last_rule.workflow.rules]
+        for job in jobs:
+            if job.name in rules[: rules.index(until) + 1] and job.name not in skip:
+                (stage,) = (one for one in job.rule.run_func.__code__.co_consts if one)
+                perform(stage, session.job(job))
+    return {one.name: _files_of(outdir, subject) for subject, one in session.study.subjects.items()}
+
+
+def _files_of(outdir, subject):
+    results, work = outdir / subject, outdir / "work" / subject
+    tables = "excluded arrays fits probes segments regions shifts genes qc"
+    return SimpleNamespace(
+        results=results,
+        folder=results.name,
+        tracks=results / "tracks",
+        plots=results / "plots",
+        report=results / "report.html",
+        **{f"{name}_tsv": results / f"{name}.tsv" for name in tables.split()},
+        **{name: work / f"{name}.stage" for name in ("model", "calls", "statistics", "overview")},
+    )
 
 
 def read_tsv(path):

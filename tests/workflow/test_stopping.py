@@ -12,7 +12,17 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 
-from support.pipeline import analyse, command, contents, run_record, sheet_of, statuses, varsmooth
+from support.pipeline import (
+    analyse,
+    command,
+    contents,
+    run_record,
+    sheet_of,
+    snakemake,
+    statuses,
+    varsmooth,
+)
+from varsmooth.core.locations import WORKFLOW
 
 PATIENCE_SECONDS = 600
 # Every Python process of the run loads this, and acts when one strain's fit is nearly written.
@@ -40,9 +50,12 @@ def hanging_run(study):
     sheet_of(study, "normal")
     environment = with_fault(study, "pathlib.Path('stuck').touch(); time.sleep(3600)")
     arguments = command("run", "--configfile", study / "config.yaml")
+    # A shell starts a background command with SIGINT ignored, and its children inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     run = psutil.Popen(
         arguments, env=environment, start_new_session=True, stderr=subprocess.PIPE, text=True
     )
+    signal.signal(signal.SIGINT, before)
     processes = [run]
     try:
         wait_until(lambda: (study / "results" / "stuck").exists() or run.poll() is not None)
@@ -93,6 +106,8 @@ def test_a_killed_run_leaves_no_worker_and_resumes_to_the_same_bytes(small_demo,
     results, arguments = small_demo / "results", ["run", "--configfile", small_demo / "config.yaml"]
     with hanging_run(small_demo) as processes:
         assert "another run is still writing" in varsmooth(*arguments).stderr
+        plain = snakemake(small_demo, "-s", WORKFLOW / "Snakefile", "--configfile", "config.yaml")
+        assert plain.returncode == 1 and "another run is still writing" in plain.stderr
         send(signal.SIGKILL, [processes[0], *processes[0].children()])
         wait_until(lambda: all(map(has_ended, processes)))
     assert not (results / "index.html").exists()

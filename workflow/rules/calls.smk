@@ -1,15 +1,18 @@
 rule calls:
     """Segment each chromosome, call gains and losses, and name their bands and genes."""
     input:
-        RULES.needs("calls"),
+        summary=summary_of,
+        model=WORK / SUBJECT / "model.stage",
+        cytobands=users_file(config["genome"]["cytobands"]),
+        genes=users_file(config["genome"]["genes"]),
     output:
-        SUBJECT.calls,
-        SUBJECT.segments_tsv,
-        shown(SUBJECT.regions_tsv, "Gains and losses", "regions"),
-        shown(SUBJECT.shifts_tsv, "Low-level changes", "shifts"),
-        SUBJECT.genes_tsv,
+        calls=WORK / SUBJECT / "calls.stage",
+        segments=OUT / SUBJECT / "segments.tsv",
+        regions=shown(OUT / SUBJECT / "regions.tsv", "Gains and losses", "regions"),
+        shifts=shown(OUT / SUBJECT / "shifts.tsv", "Low-level changes", "shifts"),
+        genes=OUT / SUBJECT / "genes.tsv",
     log:
-        SUBJECT.log("calls"),
+        LOGS / SUBJECT / "calls.log",
     group:
         group_of
     conda:
@@ -17,5 +20,10 @@ rule calls:
     threads: threads_of
     resources:
         **resources_of("calls"),
+    params:
+        sex=lambda wildcards: from_sheet(wildcards).sex,
+        reference_sex=lambda wildcards: from_sheet(wildcards).reference_sex,
+        genome=config["genome"],
+        calls=config["calls"],
     run:
-        RULES.run("calls", locals())
+        in_worker("analysis.calls", input, output, params, log, threads)

@@ -1,19 +1,44 @@
 rule cohort:
     """Write the cohort's page and tables, run.json and the MultiQC section."""
     input:
-        RULES.needs("cohort"),
+        overviews=lambda wildcards: work_of(STUDY.finished(), "overview.stage"),
+        results=SESSION.last_results,
+        panel=OUT / "panel.npz" if STUDY.learns_panel else [],
+        logo=users_file(config["report"]["logo"]),
     output:
-        report(
-            COHORT.index, "../report/cohort.rst", category="Cohort", labels={"page": "all strains"}
+        page=report(
+            OUT / "index.html",
+            "../report/cohort.rst",
+            category="Cohort",
+            labels={"page": "all strains"},
         ),
-        COHORT.run_json,
-        COHORT.multiqc,
+        run_json=OUT / "run.json",
+        multiqc=OUT / "varsmooth_mqc.json",
+        tables=[
+            OUT / "cohort/segments.seg",
+            OUT / "cohort/frequency.tsv",
+            OUT / "cohort/recurrent.tsv",
+            OUT / "cohort/gene_levels.tsv",
+            OUT / "cohort/gene_calls.tsv",
+            OUT / "cohort/arm_levels.tsv",
+            OUT / "cohort/arm_calls.tsv",
+        ],
+        plot=optional(OUT / f"cohort/frequency.{PLOT_FORMAT}"),
+        notes=optional(OUT / "cohort/README.txt"),
     log:
-        COHORT.log("cohort"),
+        LOGS / "cohort.log",
     localrule: True
     conda:
         ENVIRONMENT
     resources:
         **resources_of("cohort"),
+    params:
+        config=config,
+        report=config["report"],
+        names={subject: one.name for subject, one in STUDY.subjects.items()},
+        contrasts={subject: STUDY.names(pair) for subject, pair in STUDY.contrasts.items()},
+        panel=lambda wildcards: STUDY.panel_record(),
+        failures=lambda wildcards: STUDY.failures,
+        outdated=lambda wildcards: STUDY.outdated(),
     run:
-        RULES.run("cohort", locals())
+        in_worker("cohort.cohort", input, output, params, log, threads)

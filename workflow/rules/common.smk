@@ -1,22 +1,24 @@
 from varsmooth.core.locations import ENVIRONMENT
-from varsmooth.pipeline.driver.hooks import Hooks
-from varsmooth.pipeline.driver.resources import Requests
-from varsmooth.pipeline.driver.rules import Rules
-from varsmooth.pipeline.output_files import CohortFiles, StrainFiles
+from varsmooth.pipeline.internals import dispensable, optional
+from varsmooth.pipeline.resources import Requests
+from varsmooth.pipeline.session import open_session, subject_of
 
-RULES = Rules(workflow, config)
-PLAN = RULES.plan
-HOOKS = Hooks(workflow, PLAN)
-REQUESTS = Requests(PLAN)
+SESSION = open_session(workflow, config)
+HOOKS, STUDY, in_worker = SESSION, SESSION.study, SESSION.in_worker
+REQUESTS = Requests(STUDY)
+config = STUDY.config  # checked, and with the defaults filled in
 
-COHORT = CohortFiles(RULES.declared_outdir)
-STRAIN = StrainFiles(RULES.declared_outdir, "strains/{strain}")
-CONTRAST = StrainFiles(RULES.declared_outdir, "contrasts/{contrast}")
-# From the fit on, a contrast goes through the same rules as a strain.
-SUBJECT = StrainFiles(RULES.declared_outdir, "{kind}/{strain}")
+# Results, the files that stages hand to each other, and logs.
+OUT = SESSION.outdir
+WORK, LOGS = OUT / "work", OUT / "logs"
+# Each has a folder for every strain and contrast. From the fit on, the two share their rules.
+STRAIN, CONTRAST, SUBJECT = "strains/{strain}", "contrasts/{contrast}", "{kind}/{strain}"
 
+# The stages before the calls are not told of the genes, so that new genes do not rerun them.
+GENOME_WITHOUT_GENES = config["genome"] | {"genes": None, "genes_of_interest": []}
+PLOT_FORMAT = config["plots"]["format"]
 # On a cluster, connected jobs of one group are one submission. A learnt panel cuts a strain in two.
-FIRST_GROUP = "arrays" if PLAN.learns_panel else "strain"
+FIRST_GROUP = "arrays" if STUDY.learns_panel else "strain"
 
 
 wildcard_constraints:
@@ -29,12 +31,72 @@ resource_scopes:
     stages="local",
 
 
+def known_subject(wildcards):
+    subject = subject_of(wildcards)
+    if subject not in STUDY.subjects:
+        raise WorkflowError(f"{subject} is in neither the sheet nor the config.")
+    return subject
+
+
+def from_sheet(wildcards):
+    """Return what the sample sheet says of a job's strain or contrast."""
+    return STUDY.subjects[known_subject(wildcards)]
+
+
+def name_of(wildcards):
+    return from_sheet(wildcards).name
+
+
+def users_file(path, endings=("",)):
+    """Return the input for a file that the config may name, or for its indexes."""
+    files = [path + ending for ending in endings] if path else []
+    return (lambda wildcards: SESSION.users_files(*files)) if files else []
+
+
+def arrays_of(wildcards):
+    strain = known_subject(wildcards)
+    return SESSION.users_files(*STUDY.data_files(strain), *STUDY.index_files(strain))
+
+
+def work_of(subjects, name):
+    """Return the file of this name for each of the subjects."""
+    return [f"{WORK / subject}/{name}" for subject in subjects]
+
+
+def summary_of(wildcards):
+    """Return a subject's means and variances, which for a strain a panel may have corrected."""
+    corrected = config["panel"] and wildcards.kind == "strains"
+    return WORK / known_subject(wildcards) / ("corrected.stage" if corrected else "summary.stage")
+
+
+def pair_of(wildcards):
+    """Return a contrast's test and control strain."""
+    return STUDY.contrasts[known_subject(wildcards)]
+
+
+def tracks_ending(*endings):
+    return [optional(OUT / SUBJECT / ("tracks/{strain}." + ending)) for ending in endings]
+
+
+def indexed_tracks(*endings):
+    return tracks_ending(*(ending + index for ending in endings for index in ("", ".tbi")))
+
+
+def panel_file():
+    return OUT / "panel.npz" if STUDY.learns_panel else users_file(STUDY.stored_panel)
+
+
+def panel_setting(wildcards):
+    """As a function, because Snakemake would take braces in a path for wildcards."""
+    return config["panel"]
+
+
 def group_of(wildcards):
     return "contrast" if wildcards.kind == "contrasts" else "strain"
 
 
 def threads_of(wildcards):
-    return REQUESTS.threads(RULES.subject(wildcards))
+    return REQUESTS.threads(subject_of(wildcards))
 
 
 def threads_beside_plots(wildcards):
@@ -43,8 +105,10 @@ def threads_beside_plots(wildcards):
 
 
 def resources_of(stage):
+    """Return a stage's memory and time, which double with each attempt."""
+
     def doubling(request):
-        return lambda wildcards, attempt: request(stage, RULES.subject(wildcards)) << (attempt - 1)
+        return lambda wildcards, attempt: request(stage, subject_of(wildcards)) << (attempt - 1)
 
     return {
         "mem_mb": doubling(REQUESTS.memory_mb),
@@ -56,7 +120,8 @@ def resources_of(stage):
 
 
 def strain_labels(wildcards):
-    return {"strain": PLAN.name(RULES.subject(wildcards))}
+    # An invisible character after each brace keeps Snakemake from reading a wildcard there.
+    return {"strain": name_of(wildcards).replace("{", "{\N{WORD JOINER}")}
 
 
 def plot_labels(wildcards):
@@ -64,5 +129,5 @@ def plot_labels(wildcards):
 
 
 def shown(path, category, caption):
-    """An output that `snakemake --report` includes."""
+    """Mark an output that `snakemake --report` includes."""
     return report(path, f"../report/{caption}.rst", category=category, labels=strain_labels)

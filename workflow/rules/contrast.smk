@@ -1,19 +1,27 @@
 rule contrast:
     """Take the difference of two strains, which then goes on like a strain."""
     input:
-        RULES.needs("contrast"),
+        summaries=lambda wildcards: work_of(pair_of(wildcards), "summary.stage"),
+        records=lambda wildcards: work_of(pair_of(wildcards), "input_record.stage"),
+        panel=panel_file(),
+        cytobands=users_file(config["genome"]["cytobands"]),
     output:
-        CONTRAST.replicates,
-        CONTRAST.input_record,
-        CONTRAST.excluded_tsv,
-        CONTRAST.arrays_tsv,
+        summary=WORK / CONTRAST / "summary.stage",
+        record=WORK / CONTRAST / "input_record.stage",
+        excluded=OUT / CONTRAST / "excluded.tsv",
+        arrays=OUT / CONTRAST / "arrays.tsv",
     log:
-        CONTRAST.log("contrast"),
+        LOGS / CONTRAST / "contrast.log",
     group:
         "contrast"
     conda:
         ENVIRONMENT
     resources:
         **resources_of("contrast"),
+    params:
+        names=lambda wildcards: STUDY.names(pair_of(wildcards)),
+        panel=panel_setting,
+        genome=GENOME_WITHOUT_GENES,
+        normalise=config["normalise"],
     run:
-        RULES.run("contrast", locals())
+        in_worker("analysis.contrast", input, output, params, log, threads)

@@ -1,12 +1,12 @@
 rule fit:
     """Fit the Gamma spline, the robust trend and the total noise along each chromosome."""
     input:
-        RULES.needs("fit"),
+        summary=summary_of,
     output:
-        SUBJECT.model,
-        shown(SUBJECT.fits_tsv, "Variance fits", "fits"),
+        model=WORK / SUBJECT / "model.stage",
+        table=shown(OUT / SUBJECT / "fits.tsv", "Variance fits", "fits"),
     log:
-        SUBJECT.log("fit"),
+        LOGS / SUBJECT / "fit.log",
     group:
         group_of
     conda:
@@ -14,5 +14,7 @@ rule fit:
     threads: threads_of
     resources:
         **resources_of("fit"),
+    params:
+        fit=config["fit"],
     run:
-        RULES.run("fit", locals())
+        in_worker("analysis.fit", input, output, params, log, threads)

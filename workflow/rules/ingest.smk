@@ -1,18 +1,23 @@
 rule ingest:
     """Read a strain's files into one table of probes."""
     input:
-        RULES.needs("ingest"),
+        arrays=arrays_of,
     output:
-        STRAIN.probe_table,
-        STRAIN.input_record,
-        shown(STRAIN.excluded_tsv, "Excluded rows", "excluded"),
+        probe_table=WORK / STRAIN / "probe_table.stage",
+        record=WORK / STRAIN / "input_record.stage",
+        excluded=shown(OUT / STRAIN / "excluded.tsv", "Excluded rows", "excluded"),
     log:
-        STRAIN.log("ingest"),
+        LOGS / STRAIN / "ingest.log",
     group:
         FIRST_GROUP
     conda:
         ENVIRONMENT
     resources:
         **resources_of("ingest"),
+    params:
+        strain=lambda wildcards: STUDY.rows(subject_of(wildcards)),
+        input=config["input"],
+        normalise=config["normalise"],
+        covariates=config["fit"]["covariates"],
     run:
-        RULES.run("ingest", locals())
+        in_worker("ingest.ingest", input, output, params, log, threads)

@@ -1,32 +1,45 @@
 rule panel:
-    """Learn each probe's bias and variance from all strains, and write the panel's file."""
+    """Learn each probe's bias and variance from the strains that get this far."""
     input:
-        RULES.needs("panel"),
+        summaries=lambda wildcards: dispensable(work_of(STUDY.panel_strains(), "summary.stage")),
+        cytobands=users_file(config["genome"]["cytobands"]),
     output:
-        COHORT.panel,
+        panel=OUT / "panel.npz",
     log:
-        COHORT.log("panel"),
+        LOGS / "panel.log",
     conda:
         ENVIRONMENT
     resources:
         **resources_of("panel"),
+    params:
+        names=lambda wildcards: STUDY.names(STUDY.panel_strains()),
+        failed=lambda wildcards: STUDY.names(sorted(STUDY.left_out)),
+        genome=GENOME_WITHOUT_GENES,
+        normalise=config["normalise"],
     run:
-        RULES.run("panel", locals())
+        in_worker("analysis.panel", input, output, params, log, threads)
 
 
 rule bias:
     """Remove the bias that the panel's other strains predict."""
     input:
-        RULES.needs("bias"),
+        summary=WORK / STRAIN / "summary.stage",
+        panel=panel_file(),
+        cytobands=users_file(config["genome"]["cytobands"]),
     output:
-        STRAIN.corrected,
+        summary=WORK / STRAIN / "corrected.stage",
     log:
-        STRAIN.log("bias"),
+        LOGS / STRAIN / "bias.log",
     group:
         "strain"
     conda:
         ENVIRONMENT
     resources:
         **resources_of("bias"),
+    params:
+        name=name_of,
+        panel=panel_setting,
+        genome=GENOME_WITHOUT_GENES,
+        normalise=config["normalise"],
     run:
-        RULES.run("bias", locals())
+        in_worker("analysis.bias", input, output, params, log, threads)

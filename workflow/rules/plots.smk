@@ -1,18 +1,21 @@
 rule plots:
-    """Draw the genome and each chromosome."""
+    """Draw the genome, and each chromosome in a file of its name."""
     input:
-        RULES.needs("plots"),
+        summary=summary_of,
+        calls=WORK / SUBJECT / "calls.stage",
+        statistics=WORK / SUBJECT / "statistics.stage",
     output:
-        report(
-            directory(SUBJECT.plots),
-            patterns=["{name}." + PLAN.config["plots"]["format"]],
+        folder=report(
+            optional(OUT / SUBJECT / "plots"),
+            patterns=["{name}." + PLOT_FORMAT],
             caption="../report/plots.rst",
             category="Plots",
             subcategory="{strain}",
             labels=plot_labels,
         ),
+        genome=OUT / SUBJECT / f"plots/_genome.{PLOT_FORMAT}",
     log:
-        SUBJECT.log("plots"),
+        LOGS / SUBJECT / "plots.log",
     # The longest of the three stages that can run side by side.
     priority: 1
     group:
@@ -21,5 +24,8 @@ rule plots:
         ENVIRONMENT
     resources:
         **resources_of("plots"),
+    params:
+        name=name_of,
+        plots=config["plots"],
     run:
-        RULES.run("plots", locals())
+        in_worker("presentation.plots", input, output, params, log, threads)

@@ -1,18 +1,35 @@
 rule report:
-    """Judge the quality, and write the strain's page."""
+    """Check the quality, and write the strain's page, which lists the settings."""
     input:
-        RULES.needs("report"),
+        record=WORK / SUBJECT / "input_record.stage",
+        summary=summary_of,
+        model=WORK / SUBJECT / "model.stage",
+        calls=WORK / SUBJECT / "calls.stage",
+        statistics=WORK / SUBJECT / "statistics.stage",
+        logo=users_file(config["report"]["logo"]),
     output:
-        SUBJECT.overview,
-        shown(SUBJECT.qc_tsv, "Quality", "qc"),
-        shown(SUBJECT.report, "Reports", "strain"),
+        overview=WORK / SUBJECT / "overview.stage",
+        table=shown(OUT / SUBJECT / "qc.tsv", "Quality", "qc"),
+        page=shown(OUT / SUBJECT / "report.html", "Reports", "strain"),
     log:
-        SUBJECT.log("report"),
+        LOGS / SUBJECT / "report.log",
     group:
         group_of
     conda:
         ENVIRONMENT
     resources:
         **resources_of("report"),
+    params:
+        name=name_of,
+        details=lambda wildcards: from_sheet(wildcards).details,
+        input=config["input"],
+        genome=config["genome"],
+        replicates=config["replicates"],
+        normalise=config["normalise"],
+        panel=panel_setting,
+        fit=config["fit"],
+        calls=config["calls"],
+        qc=config["qc"],
+        report=config["report"],
     run:
-        RULES.run("report", locals())
+        in_worker("presentation.report", input, output, params, log, threads)

@@ -1,12 +1,14 @@
 rule statistics:
     """Compute the ordinary, smoothed, moderated and total t of each probe."""
     input:
-        RULES.needs("statistics"),
+        summary=summary_of,
+        model=WORK / SUBJECT / "model.stage",
+        calls=WORK / SUBJECT / "calls.stage",
     output:
-        SUBJECT.statistics,
-        SUBJECT.probes_tsv,
+        statistics=WORK / SUBJECT / "statistics.stage",
+        table=OUT / SUBJECT / "probes.tsv",
     log:
-        SUBJECT.log("statistics"),
+        LOGS / SUBJECT / "statistics.log",
     group:
         group_of
     conda:
@@ -15,4 +17,4 @@ rule statistics:
     resources:
         **resources_of("statistics"),
     run:
-        RULES.run("statistics", locals())
+        in_worker("analysis.statistics", input, output, params, log, threads)

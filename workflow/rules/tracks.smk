@@ -1,11 +1,20 @@
 rule tracks:
-    """Export SEG, BED, bedGraph, VCF and CNVkit files."""
+    """Export SEG, BED, bedGraph, VCF and CNVkit files. A strain with ranks for positions has none."""
     input:
-        RULES.needs("tracks"),
+        calls=WORK / SUBJECT / "calls.stage",
+        statistics=WORK / SUBJECT / "statistics.stage",
     output:
-        directory(SUBJECT.tracks),
+        folder=optional(OUT / SUBJECT / "tracks"),
+        tables=tracks_ending("seg", "cnr", "cns"),
+        calls=indexed_tracks("calls.bed.gz", "shifts.bed.gz", "vcf.gz"),
+        probes=indexed_tracks(
+            "significant.bed.gz",
+            "log2.bedgraph.gz",
+            "t_total.bedgraph.gz",
+            "t_smoothed.bedgraph.gz",
+        ),
     log:
-        SUBJECT.log("tracks"),
+        LOGS / SUBJECT / "tracks.log",
     group:
         group_of
     conda:
@@ -13,5 +22,8 @@ rule tracks:
     threads: threads_beside_plots
     resources:
         **resources_of("tracks"),
+    params:
+        name=name_of,
+        stem="{strain}",
     run:
-        RULES.run("tracks", locals())
+        in_worker("presentation.tracks", input, output, params, log, threads)

@@ -1,12 +1,15 @@
 rule variances:
     """Normalise and centre the arrays, and compute each probe's mean and sample variance."""
     input:
-        RULES.needs("variances"),
+        probe_table=WORK / STRAIN / "probe_table.stage",
+        cytobands=users_file(config["genome"]["cytobands"]),
+        fasta=users_file(STUDY.fasta),
+        fasta_indexes=users_file(STUDY.fasta, [".fai", ".gzi"]),
     output:
-        STRAIN.replicates,
-        STRAIN.arrays_tsv,
+        summary=WORK / STRAIN / "summary.stage",
+        arrays=OUT / STRAIN / "arrays.tsv",
     log:
-        STRAIN.log("variances"),
+        LOGS / STRAIN / "variances.log",
     group:
         FIRST_GROUP
     conda:
@@ -14,5 +17,9 @@ rule variances:
     threads: threads_of
     resources:
         **resources_of("variances"),
+    params:
+        genome=GENOME_WITHOUT_GENES,
+        replicates=config["replicates"],
+        normalise=config["normalise"],
     run:
-        RULES.run("variances", locals())
+        in_worker("analysis.variances", input, output, params, log, threads)

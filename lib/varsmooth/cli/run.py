@@ -9,7 +9,6 @@ from typing import Any
 
 from varsmooth.cli.cores import add_cores
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.pipeline.output_files import CohortFiles
 from varsmooth.report.terminal import failure_summary, run_summary
 
 _LOG_TAIL = 25
@@ -30,35 +29,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from varsmooth.pipeline.driver.runner import run_workflow
-    from varsmooth.pipeline.outcomes import is_complete
-    from varsmooth.pipeline.plan import Plan
+    from varsmooth.pipeline.runner import LOG, run_workflow
+    from varsmooth.pipeline.study import Study
 
-    config = _config(arguments)
-    # Snakemake works in the output folder, which can therefore be moved or copied.
-    plan = Plan(config | {"outdir": "."}, arguments.outdir or Path(config["outdir"]))
-    plan.refuse_inputs_among_outputs()
-    plan.refuse_unusable_shared_inputs()
-    files, own_flags = CohortFiles(plan.outdir), bool(arguments.snakemake)
-    flags, before = ["--cores", arguments.cores, *arguments.snakemake], _written(files.run_json)
+    config, flags = _config(arguments), arguments.snakemake
+    study = Study(config, arguments.outdir or Path(config["outdir"]))
+    study.refuse_unusable_inputs()
+    run_json, log = study.outdir / "run.json", study.outdir / LOG
+    before = _written(run_json)
     try:
-        status = run_workflow(plan, _profile(arguments.slurm), flags, show_snakemake=own_flags)
+        status, complete = run_workflow(study, _profile(arguments.slurm), arguments.cores, flags)
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes the run.", file=sys.stderr)
         raise
-    complete = status == 0 and is_complete(plan)
-    if complete or (status != 0 and _written(files.run_json) not in (before, None)):
-        _summarise(files.run_json, plan.outdir)
+    if complete or (status != 0 and _written(run_json) not in (before, None)):
+        _summarise(run_json, study.outdir)
     # Snakemake's flags can ask for less than everything; a site's profile must not.
-    if not complete and not own_flags:
-        tail = files.snakemake_log.read_text("utf-8").splitlines()[-_LOG_TAIL:]
-        print(*tail, sep="\n", file=sys.stderr)
-        raise VarsmoothError(f"Snakemake stopped before all was done; see {files.snakemake_log}")
+    if not complete and not flags:
+        print(*log.read_text("utf-8").splitlines()[-_LOG_TAIL:], sep="\n", file=sys.stderr)
+        raise VarsmoothError(f"Snakemake stopped before all was done; see {log}")
     return int(status != 0)
 
 
 def _config(arguments: argparse.Namespace) -> dict[str, Any]:
-    from varsmooth.pipeline.checkout import with_demo
+    from varsmooth.pipeline.study import with_demo
     from varsmooth.settings.config import read_config, resolve_config
 
     file = arguments.configfile and arguments.configfile.absolute()

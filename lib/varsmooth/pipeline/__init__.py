@@ -1,1 +1,1 @@
-"""What the workflow rules run: each stage loads, calls the library and stores."""
+"""The code behind the rules in workflow/, which say what each stage reads, writes and is told."""

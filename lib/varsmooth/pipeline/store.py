@@ -1,12 +1,13 @@
-"""Result dataclasses handed from one job to the next.
+"""The files in which one stage hands its result to the next.
 
-A file is some Arrow streams, then JSON that says where they lie, then that JSON's length. It is
-mapped into memory, so a job reads only the columns that it uses. Pickle would be shorter, but it
-runs code from the file and breaks when pandas is upgraded.
+A file holds some Arrow streams, JSON that says where they lie, that JSON's length, and a serial
+number. It is mapped into memory, so a job reads only the columns that it uses. Pickle would be
+shorter, but it runs code from the file and breaks when pandas is upgraded.
 """
 
 import dataclasses
 import json
+import os
 import pkgutil
 from importlib import import_module
 from pathlib import Path
@@ -18,6 +19,7 @@ import pyarrow as pa
 
 from varsmooth.core import probe_table, results
 from varsmooth.core.atomic import atomic_path
+from varsmooth.pipeline.jobs import SERIAL_BYTES, SERIAL_MARK
 
 _LENGTH_BYTES = 8
 Stored = TypeVar("Stored")
@@ -31,6 +33,7 @@ _CLASSES: dict[str, Any] = {
 
 
 def save(value: object, target: Path) -> None:
+    """Write a result dataclass, with the tables and arrays in it."""
     with atomic_path(target) as scratch, pa.OSFile(str(scratch), "wb") as file:
 
         def add(table: pa.Table) -> list[int]:
@@ -50,6 +53,7 @@ def save(value: object, target: Path) -> None:
 
         index = json.dumps(value, default=encode).encode()
         file.write(index + len(index).to_bytes(_LENGTH_BYTES))
+        file.write(SERIAL_MARK + os.urandom(SERIAL_BYTES))
 
 
 def _as_arrow(frame: pd.DataFrame) -> pa.Table:
@@ -62,8 +66,9 @@ def _as_arrow(frame: pd.DataFrame) -> pa.Table:
 
 
 def load(kind: type[Stored], source: Path) -> Stored:
+    """Return the result that `save` wrote, which must be of this kind."""
     with pa.memory_map(str(source)) as file:
-        content = file.read_buffer()
+        content = file.read_buffer()[: -len(SERIAL_MARK) - SERIAL_BYTES]
 
     def table(place: list[int]) -> pa.Table:
         return pa.ipc.open_stream(content.slice(*place)).read_all()

@@ -8,3 +8,5 @@ latency-wait: 60
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
+# The receipts in work/ judge files by their content, so Snakemake need not.
+max-checksum-file-size: 0

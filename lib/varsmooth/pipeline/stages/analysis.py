@@ -1,86 +1,74 @@
-"""From the probe table to the calls and the statistics."""
-
-from pathlib import Path
+"""The stages from a strain's probe table to its calls and statistics."""
 
 import pandas as pd
 
 from varsmooth.analysis import steps
 from varsmooth.core.probe_table import ProbeTable
 from varsmooth.core.results.calls import Calls
+from varsmooth.core.results.panel import Panel
 from varsmooth.core.results.panel_file import read_panel, write_panel
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.core.results.strain import InputRecord
 from varsmooth.core.results.variance import VarianceModel
-from varsmooth.pipeline.job import Job
-from varsmooth.pipeline.output_files import CohortFiles
+from varsmooth.pipeline.jobs import Job
 from varsmooth.pipeline.store import load, save
 from varsmooth.writers.tables import write_table
 
 
 def variances(job: Job) -> None:
-    table = load(ProbeTable, job.files.probe_table)
-    summary = steps.combine_arrays(table, job.settings, job.threads)
-    save(summary, job.files.replicates)
-    write_table(summary.arrays, job.files.arrays_tsv)
+    summary = steps.combine_arrays(load(ProbeTable, job.input.probe_table), job.config, job.threads)
+    save(summary, job.output.summary)
+    write_table(summary.arrays, job.output.arrays)
 
 
 def panel(job: Job) -> None:
-    summaries = (load(ReplicateSummary, files.replicates) for files in job.files_of("variances"))
-    strains = zip(job.settings["names"], summaries, strict=True)
-    learnt = steps.learn_panel(strains, job.settings, job.settings["failed"])
-    write_panel(learnt, CohortFiles(job.outdir).panel)
+    summaries = (load(ReplicateSummary, file) for file in job.input.summaries)
+    strains = zip(job.params["names"], summaries, strict=True)
+    write_panel(steps.learn_panel(strains, job.config, job.params["failed"]), job.output.panel)
 
 
 def bias(job: Job) -> None:
-    (name,), summary = job.settings["names"], load(ReplicateSummary, job.files.replicates)
-    corrected = steps.remove_bias(name, summary, read_panel(_panel_file(job)), job.settings)
-    save(corrected, job.files.corrected)
+    summary = load(ReplicateSummary, job.input.summary)
+    save(
+        steps.remove_bias(job.params["name"], summary, _panel(job), job.config), job.output.summary
+    )
 
 
 def contrast(job: Job) -> None:
-    strains = job.files_of("variances")
-    test, control = (load(ReplicateSummary, files.replicates) for files in strains)
-    others = read_panel(_panel_file(job)) if job.inputs or job.follows("panel") else None
-    difference = steps.compare(test, control, tuple(job.settings["names"]), others, job.settings)
-    record = InputRecord.of_contrast(*(load(InputRecord, files.input_record) for files in strains))
-    save(difference, job.files.replicates)
-    save(record, job.files.input_record)
-    write_table(record.excluded, job.files.excluded_tsv)
-    write_table(difference.arrays, job.files.arrays_tsv)
+    test, control = (load(ReplicateSummary, file) for file in job.input.summaries)
+    others = _panel(job) if job.params["panel"] else None
+    difference = steps.compare(test, control, tuple(job.params["names"]), others, job.config)
+    record = InputRecord.of_contrast(*(load(InputRecord, file) for file in job.input.records))
+    save(difference, job.output.summary)
+    save(record, job.output.record)
+    write_table(record.excluded, job.output.excluded)
+    write_table(difference.arrays, job.output.arrays)
 
 
 def fit(job: Job) -> None:
-    summary = load_summary(job)
-    model = steps.fit_variances(summary, job.settings, job.threads)
-    save(model, job.files.model)
-    write_table(model.fits, job.files.fits_tsv)
+    model = steps.fit_variances(load(ReplicateSummary, job.input.summary), job.config, job.threads)
+    save(model, job.output.model)
+    write_table(model.fits, job.output.table)
 
 
 def calls(job: Job) -> None:
-    summary = load_summary(job)
-    model = load(VarianceModel, job.files.model)
-    sexes = tuple(job.settings["sexes"])
-    called = steps.call_changes(summary, model, sexes, job.settings, job.threads)
-    save(called, job.files.calls)
-    write_table(called.segments, job.files.segments_tsv)
-    write_table(called.regions, job.files.regions_tsv)
-    write_table(called.shifts, job.files.shifts_tsv)
+    summary, model = load(ReplicateSummary, job.input.summary), load(VarianceModel, job.input.model)
+    sexes = job.params["sex"], job.params["reference_sex"]
+    called = steps.call_changes(summary, model, sexes, job.config, job.threads)
+    save(called, job.output.calls)
+    write_table(called.segments, job.output.segments)
+    write_table(called.regions, job.output.regions)
+    write_table(called.shifts, job.output.shifts)
     genes = called.annotation.genes if called.annotation else pd.DataFrame(columns=["gene"])
-    write_table(genes, job.files.genes_tsv)
+    write_table(genes, job.output.genes)
 
 
 def statistics(job: Job) -> None:
-    summary = load_summary(job)
-    model, called = load(VarianceModel, job.files.model), load(Calls, job.files.calls)
-    tested = steps.compute_statistics(summary, model, called, job.threads)
-    save(tested, job.files.statistics)
-    write_table(tested.probes, job.files.probes_tsv, job.threads)
+    summary, model = load(ReplicateSummary, job.input.summary), load(VarianceModel, job.input.model)
+    tested = steps.compute_statistics(summary, model, load(Calls, job.input.calls), job.threads)
+    save(tested, job.output.statistics)
+    write_table(tested.probes, job.output.table, job.threads)
 
 
-def _panel_file(job: Job) -> Path:
-    return CohortFiles(job.outdir).panel if job.follows("panel") else Path(job.inputs[0])
-
-
-def load_summary(job: Job) -> ReplicateSummary:
-    corrected = job.follows("bias")
-    return load(ReplicateSummary, job.files.corrected if corrected else job.files.replicates)
+def _panel(job: Job) -> Panel:
+    return read_panel(job.input.optional("panel") or job.params["panel"])

@@ -1,6 +1,5 @@
-"""The files that speak of all strains, whether these finished or failed."""
+"""The last stage, which sums up all strains, whether they finished or failed."""
 
-import shutil
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -10,11 +9,8 @@ from varsmooth.analysis import steps
 from varsmooth.analysis.cohort import summarise_cohort
 from varsmooth.core.atomic import write_text
 from varsmooth.core.provenance import software_versions
-from varsmooth.core.results.cohort import Cohort
 from varsmooth.core.results.strain import StrainFailure, StrainOverview
-from varsmooth.pipeline.job import Job
-from varsmooth.pipeline.output_files import CohortFiles, StrainFiles
-from varsmooth.pipeline.receipts import read_receipt
+from varsmooth.pipeline.jobs import Job, filling
 from varsmooth.pipeline.store import load
 from varsmooth.report.figures.cohort import write_frequency_plot
 from varsmooth.report.pages.branding import Branding
@@ -32,20 +28,27 @@ The latest run either did not ask for them or failed to make them; see ../../ind
 """
 
 
-def cohort(job: Job) -> list[Path]:
-    """`job` is from outcomes.cohort_job. Returns the files written besides the rule's outputs."""
-    outcomes = {subject: _outcome(job, subject) for subject in job.settings["names"]}
-    contrasts = {subject: outcomes.pop(subject) for subject in job.settings["contrasts"]}
-    files, versions, config = CohortFiles(job.outdir), software_versions(), job.settings["config"]
+def cohort(job: Job) -> None:
+    params, config, output = job.params, job.params["config"], job.output
+    overviews = (load(StrainOverview, file) for file in job.input.overviews)
+    outcomes: dict[str, Outcome] = {
+        subject: StrainFailure(name, **failure)
+        if (failure := params["failures"].get(subject))
+        else next(overviews)
+        for subject, name in params["names"].items()
+    }
+    contrasts = {subject: outcomes.pop(subject) for subject in params["contrasts"]}
     finished = [one for one in outcomes.values() if isinstance(one, StrainOverview)]
     summary, advice = summarise_cohort(finished), steps.advise_on_panel(finished)
-    tables = _write_tables(summary, job)
+    with filling(job, output.tables[0].parent, "", lambda old: old.stem == "frequency") as scratch:
+        write_cohort_files(summary, scratch)
+        write_frequency_plot(summary, scratch, config["plots"]["format"], config["plots"]["dpi"])
     strain_folders, contrast_folders = map(_by_folder, (outcomes, contrasts))
-    branding = Branding.of(config["report"])
+    versions, branding = software_versions(), Branding.of(job.config["report"])
     write_cohort_page(
-        strain_folders, versions, files.index, summary, contrast_folders, branding, advice
+        strain_folders, versions, output.page, summary, contrast_folders, branding, advice
     )
-    write_multiqc(finished, files.multiqc)
+    write_multiqc(finished, output.multiqc)
     record = {
         "format_version": FORMAT_VERSION,
         "written": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -54,53 +57,30 @@ def cohort(job: Job) -> list[Path]:
         "strains": [_describe(subject, outcome) for subject, outcome in outcomes.items()],
         "contrasts": [
             _describe(subject, contrasts[subject]) | {"test": test, "control": control}
-            for subject, (test, control) in job.settings["contrasts"].items()
+            for subject, (test, control) in params["contrasts"].items()
         ],
-        "panel": job.settings["panel"],
+        "panel": params["panel"],
         "panel_advice": advice,
-        "outdated": job.settings["outdated"],
+        "outdated": params["outdated"],
     }
-    write_json(record, files.run_json)
-    return [*tables, *_mark_outdated(job)]
-
-
-def _outcome(job: Job, subject: str) -> Outcome:
-    if failure := job.settings["failures"].get(subject):
-        return StrainFailure(job.settings["names"][subject], **failure)
-    return load(StrainOverview, StrainFiles(job.outdir, subject).overview)
+    write_json(record, output.run_json)
+    _mark_outdated(job)
 
 
 def _by_folder(outcomes: dict[str, Outcome]) -> dict[str, Outcome]:
     return {Path(subject).name: outcome for subject, outcome in outcomes.items()}
 
 
-def _write_tables(summary: Cohort, job: Job) -> list[Path]:
-    """File by file, because the folder may hold the user's own files too."""
-    files, plots = CohortFiles(job.outdir), job.settings["config"]["plots"]
-    scratch = files.work / files.tables.name
-    write_cohort_files(summary, scratch)
-    write_frequency_plot(summary, scratch, plots["format"], plots["dpi"])
-    receipt = read_receipt(job.step, job.outdir)
-    earlier = [job.outdir / name for name in receipt.outputs] if receipt else []
-    earlier += [files.tables / f"frequency.{suffix}" for suffix in ("png", "pdf", "svg")]
-    for file in earlier:
-        if file.parent == files.tables:
-            file.unlink(missing_ok=True)
-    files.tables.mkdir(exist_ok=True)
-    return [Path(shutil.move(file, files.tables / file.name)) for file in sorted(scratch.iterdir())]
-
-
-def _mark_outdated(job: Job) -> list[Path]:
-    for subject in job.settings["names"]:
-        StrainFiles(job.outdir, subject).outdated_note.unlink(missing_ok=True)
-    folders = [StrainFiles(job.outdir, one) for one in job.settings["outdated"]]
-    notes = [files.outdated_note for files in folders if files.results.is_dir()]
-    for note in notes:
-        write_text(note, _OUTDATED)
-    return notes
+def _mark_outdated(job: Job) -> None:
+    for subject in job.params["names"]:
+        Path(job.outdir, subject, "OUTDATED.txt").unlink(missing_ok=True)
+    for folder in filter(Path.is_dir, (Path(job.outdir, one) for one in job.params["outdated"])):
+        write_text(folder / "OUTDATED.txt", _OUTDATED)
+        job.also_written.append(folder / "OUTDATED.txt")
 
 
 def _describe(subject: str, outcome: Outcome) -> dict[str, Any]:
+    """Return what run.json says of a strain or a contrast."""
     identity = {"name": outcome.name, "folder": subject}
     if isinstance(outcome, StrainFailure):
         return {**identity, "status": "failed", **asdict(outcome)}

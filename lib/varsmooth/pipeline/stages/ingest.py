@@ -1,28 +1,23 @@
-"""From a strain's files to its probe table."""
+"""The stage that reads a strain's files. It stands apart because it needs few of the libraries."""
 
 from varsmooth.core.results.strain import InputFile, InputRecord
 from varsmooth.core.strain import Strain
-from varsmooth.pipeline.job import Job
-from varsmooth.pipeline.receipts import read_receipt
+from varsmooth.pipeline.jobs import Job
 from varsmooth.pipeline.store import save
 from varsmooth.readers.strain import read_strain
+from varsmooth.settings.sheet import input_paths
 from varsmooth.writers.tables import write_table
 
 
 def ingest(job: Job) -> None:
-    settings = job.settings
-    strain, covariates = Strain.from_dict(settings["strain"]), tuple(settings["covariates"])
-    table = read_strain(strain, settings["input"], covariates, settings["normalise"])
+    config, strain = job.config, Strain.from_dict(job.params["strain"])
+    table = read_strain(strain, config["input"], tuple(config["covariates"]), config["normalise"])
     for sentence in (*table.notes, *table.warnings):
         print(sentence)
-    record = InputRecord(_files_read(job), table.excluded, table.notes, table.warnings)
-    save(table, job.files.probe_table)
-    save(record, job.files.input_record)
-    write_table(table.excluded, job.files.excluded_tsv)
-
-
-def _files_read(job: Job) -> tuple[InputFile, ...]:
-    """The user's files, as the job found them when it began."""
-    receipt = read_receipt(job.step, job.outdir)
-    files = receipt.inputs.items() if receipt else ()
-    return tuple(InputFile(path, file["size"], file["sha256"]) for path, file in files)
+    found = {
+        str(path): job.read.get(job.key(path)) for path in input_paths(strain, config["input"])
+    }
+    files = tuple(InputFile(path, one["size"], one["sha256"]) for path, one in found.items() if one)
+    save(table, job.output.probe_table)
+    save(InputRecord(files, table.excluded, table.notes, table.warnings), job.output.record)
+    write_table(table.excluded, job.output.excluded)

@@ -6,10 +6,13 @@ Each worker is a pool of its own, because a pool fails all of its tasks when one
 import gc
 import multiprocessing
 import os
+import pkgutil
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+import time
+import traceback
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
@@ -18,20 +21,48 @@ from multiprocessing import forkserver
 from multiprocessing.context import BaseContext
 from pathlib import Path
 
-from varsmooth.pipeline.execution.attempt import attempt
-from varsmooth.pipeline.job import Job
-from varsmooth.pipeline.stages import function_of
+from varsmooth.core.errors import VarsmoothError
+from varsmooth.pipeline import jobs
+from varsmooth.pipeline.jobs import Job
 
 # glibc hands a large array back to the kernel at once, and each new one then costs page faults.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
+_READING = "ingest.ingest"
 _idle: list[ProcessPoolExecutor] = []
 _readers: list[ProcessPoolExecutor] = []
 _starting = threading.Lock()
 
 
-def run_in_worker(job: Job) -> bool:
-    """Whether the job succeeded. Many threads may call this at once."""
-    worker, outcome, reusable = _submit(job)
+def perform(stage: str, job: Job) -> None:
+    """Run a stage's function in this process, and leave the job's receipt."""
+    jobs.record_start(job)
+    _function_of(stage)(job)
+    jobs.record_success(job)
+
+
+def attempt(stage: str, job: Job) -> bool:
+    """Perform a job, and return whether it succeeded. If not, its log and its receipt say why."""
+    began = time.perf_counter()
+    try:
+        perform(stage, job)
+    except (VarsmoothError, OSError) as error:
+        cause = str(error)
+    except MemoryError:
+        cause = "The job ran out of memory."
+    except Exception as error:
+        traceback.print_exc()
+        cause = f"A fault in varsmooth ({error!r}). Please report it, with the log."
+    else:
+        print(f"{stage.rpartition('.')[2]} finished in {time.perf_counter() - began:.2f} s")
+        return True
+    print(f"error: {cause}", file=sys.stderr)
+    jobs.record_failure(job, cause)
+    return False
+
+
+def run_in_worker(stage: str, job: Job) -> bool:
+    """Attempt a job in a worker, and return whether it succeeded. Many threads may call this."""
+    worker, outcome, reusable = _submit(stage, job)
     try:
         succeeded = outcome.result()
     except BrokenProcessPool:
@@ -60,44 +91,51 @@ def stop_workers() -> None:
 
 
 def prepare_process() -> None:
-    """To be called before NumPy is imported."""
+    """Set up a process for jobs. This must come before NumPy is imported."""
     # A threaded BLAS sums in an order that depends on the core count.
     os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    # A notebook passes on a backend of its own, which matplotlib refuses where it is not installed.
+    os.environ["MPLBACKEND"] = "agg"
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # fewer page faults than its own
     # A fifth of the time of importing would go on collecting garbage.
     gc.set_threshold(500_000)
 
 
-def _submit(job: Job) -> tuple[ProcessPoolExecutor, Future[bool], bool]:
-    """A worker, its promise of the job's outcome, and whether it is worth keeping afterwards."""
+def _function_of(stage: str) -> Callable[[Job], None]:
+    """Import a stage on demand, so that reading can begin before the numerical libraries load."""
+    return pkgutil.resolve_name(f"varsmooth.pipeline.stages.{stage.replace('.', ':')}")
+
+
+def _submit(stage: str, job: Job) -> tuple[ProcessPoolExecutor, Future[bool], bool]:
+    """Return a worker, its promise of the job's outcome, and whether it is worth keeping."""
     with _starting:
-        if job.step.stage == "ingest" and not (_readers or _server.cache_info().currsize):
+        if stage == _READING and not (_readers or _server.cache_info().currsize):
             _start_reader()
         context = _server()
-        for waiting in (_readers, _idle) if job.step.stage == "ingest" else (_idle,):
+        for waiting in (_readers, _idle) if stage == _READING else (_idle,):
             while waiting:
                 worker = waiting.pop()
                 with suppress(BrokenProcessPool):  # killed while it was idle
-                    return worker, worker.submit(_run, job, Path.cwd()), waiting is _idle
+                    return worker, worker.submit(_run, stage, job, Path.cwd()), waiting is _idle
         worker = ProcessPoolExecutor(1, context, initializer=_begin)
-        return worker, worker.submit(_run, job, Path.cwd()), True
+        return worker, worker.submit(_run, stage, job, Path.cwd()), True
 
 
 def _start_reader() -> Future[None]:
-    """A lean process, which can read the first strain while the server is still importing."""
+    """Start a lean process, which can read the first strain while the server is still importing."""
     reader = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), initializer=_begin)
     _readers.append(reader)
     return reader.submit(_import_readers)
 
 
 def _import_readers() -> None:
-    function_of("ingest")
+    _function_of(_READING)
 
 
 @cache
 def _server() -> BaseContext:
     """Start the fork server, without waiting for it."""
-    forkserver.set_forkserver_preload(["varsmooth.pipeline.execution.preload"])
+    forkserver.set_forkserver_preload(["varsmooth.pipeline.preload"])
     try:
         # Python 3.11's server would look for modules in the current folder, and not where we do.
         with _environment(PYTHONPATH=os.pathsep.join(sys.path), PYTHONSAFEPATH="1", **_MALLOC):
@@ -131,15 +169,15 @@ def _end_with_snakemake() -> None:
         os._exit(1)
 
 
-def _run(job: Job, folder: Path) -> bool:
+def _run(stage: str, job: Job, folder: Path) -> bool:
     os.chdir(folder)
-    log = job.step.log(job.outdir)
+    log = Path(job.log)
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("wb") as file:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(file.fileno(), stream.fileno())
     try:
-        return attempt(job)
+        return attempt(stage, job)
     finally:
         sys.stdout.flush()
         sys.stderr.flush()

@@ -1,4 +1,4 @@
-"""What Snakemake's Slurm executor leaves undone: refusals, and the jobs of a killed driver."""
+"""What Snakemake's Slurm executor leaves undone: reporting a refusal, and cancelling stray jobs."""
 
 import json
 import logging
@@ -8,35 +8,15 @@ import time
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
-from snakemake.jobs import GroupJob
-from snakemake.logging import logger
 
 from varsmooth.core.atomic import write_text
-from varsmooth.pipeline.output_files import CohortFiles
 
 _REFUSAL = re.compile(
     r"(?:sbatch failed\. The error message was '(.*)'\.\n|submission failed with exception: (.*))",
     re.DOTALL,
 )
 _SECONDS_TO_CANCEL = 120
-
-
-def report_refused_groups() -> None:
-    """Mend two faults that make a refused group hang in silence (Snakemake 9.27, executor 2.8).
-
-    The executor reads `job.rule`, which a group lacks, and a group does not log its message.
-    """
-    if hasattr(GroupJob, "rule"):
-        return
-    log_error = GroupJob.log_error
-
-    def log_error_and_message(group: GroupJob, msg: str | None = None, **details: object) -> None:
-        if msg:
-            logger.error(msg)
-        log_error(group, msg, **details)
-
-    GroupJob.rule = property(lambda group: next(iter(group)).rule)
-    GroupJob.log_error = log_error_and_message
+_NOTE = "work/slurm_run.json"
 
 
 class Refusals(logging.Handler):
@@ -51,13 +31,13 @@ class Refusals(logging.Handler):
 
 
 def cancel_earlier_run(outdir: Path) -> None:
-    """Jobs of a driver that was killed would write the same files as ours."""
-    note = CohortFiles(outdir).slurm_run
+    """Cancel the jobs that a stopped or killed run left, which would write the same files."""
+    note = outdir / _NOTE
     earlier = json.loads(note.read_bytes()) if note.exists() else {}
     # A copy of a folder must leave the original's jobs alone.
     if earlier.get("outdir") == str(outdir.resolve()):
         try:
-            _cancel(earlier["job_name"])
+            _cancel(earlier["job_name"], earlier.get("clusters", []))
         except (OSError, subprocess.SubprocessError) as error:
             raise WorkflowError(
                 f"Slurm jobs named {earlier['job_name']} may still be writing to {outdir}, and "
@@ -66,19 +46,33 @@ def cancel_earlier_run(outdir: Path) -> None:
     forget_run(outdir)
 
 
-def remember_run(outdir: Path, job_name: str) -> None:
-    record = {"outdir": str(outdir.resolve()), "job_name": job_name}
-    write_text(CohortFiles(outdir).slurm_run, json.dumps(record))
+def remember_run(outdir: Path, job_name: str, clusters: list[str]) -> None:
+    """Note how to find this run's jobs, in case it is killed."""
+    record = {"outdir": str(outdir.resolve()), "job_name": job_name, "clusters": clusters}
+    write_text(outdir / _NOTE, json.dumps(record))
 
 
 def forget_run(outdir: Path) -> None:
-    CohortFiles(outdir).slurm_run.unlink(missing_ok=True)
+    """Note that the run has no jobs left."""
+    (outdir / _NOTE).unlink(missing_ok=True)
 
 
-def _cancel(job_name: str) -> None:
-    subprocess.run(["scancel", "--name", job_name], check=True, capture_output=True)
+def _cancel(job_name: str, clusters: list[str]) -> None:
+    # Jobs that name no cluster go to the local one, and scancel takes one cluster at a time.
+    named = sorted({cluster for listed in clusters for cluster in listed.split(",")})
+    selections = [
+        ["--name", job_name, *(["--clusters", one] if one else [])] for one in ["", *named]
+    ]
+    for selection in selections:
+        subprocess.run(["scancel", *selection], check=True, capture_output=True)
     deadline = time.monotonic() + _SECONDS_TO_CANCEL
-    while subprocess.check_output(["squeue", "--noheader", "--name", job_name]).strip():
+    while any(map(_has_jobs, selections)):
         if time.monotonic() > deadline:
             raise TimeoutError("they are still in the queue")
         time.sleep(1)
+
+
+def _has_jobs(selection: list[str]) -> bool:
+    # With --clusters, squeue prints a line that names the cluster even if it has no jobs.
+    listing = subprocess.check_output(["squeue", "--noheader", *selection], text=True)
+    return any(line.strip() and not line.startswith("CLUSTER:") for line in listing.splitlines())

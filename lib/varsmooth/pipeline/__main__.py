@@ -1,9 +1,8 @@
 """Snakemake's own command, with our workers getting ready while it loads."""
 
 import gc
-import sys
 
-from varsmooth.pipeline.execution.workers import warm_up
+from varsmooth.pipeline.workers import warm_up
 
 if __name__ == "__main__":
     warm_up()
@@ -12,5 +11,4 @@ if __name__ == "__main__":
 
     gc.freeze()
     gc.enable()
-    sys.argv[0] = "snakemake"
     main()

@@ -12,7 +12,7 @@ from pathlib import Path
 
 def _import_this_copy() -> None:
     spec = importlib.util.spec_from_file_location(
-        "varsmooth", Path(__file__).parents[2] / "__init__.py"
+        "varsmooth", Path(__file__).parents[1] / "__init__.py"
     )
     assert spec is not None and spec.loader is not None
     sys.modules["varsmooth"] = package = importlib.util.module_from_spec(spec)
@@ -21,9 +21,10 @@ def _import_this_copy() -> None:
 
 if __name__ == "__main__":
     _import_this_copy()
-    from varsmooth.pipeline.execution.attempt import attempt
-    from varsmooth.pipeline.execution.workers import prepare_process
-    from varsmooth.pipeline.job import Job
+    from varsmooth.pipeline.jobs import Files, Job
+    from varsmooth.pipeline.workers import attempt, prepare_process
 
     prepare_process()
-    sys.exit(not attempt(Job.from_dict(json.loads(Path(sys.argv[1]).read_bytes()))))
+    stage, fields = json.loads(Path(sys.argv[1]).read_bytes())
+    files = {name: Files(**fields[name]) for name in ("input", "output")}
+    sys.exit(not attempt(stage, Job(**fields | files)))

@@ -1,1 +1,0 @@
-"""What starts and steers Snakemake."""

@@ -1,1 +1,0 @@
-"""The processes that jobs run in."""
