@@ -15,7 +15,7 @@ WORK, LOGS = OUT / "work", OUT / "logs"
 STRAIN, CONTRAST, SUBJECT = "strains/{strain}", "contrasts/{contrast}", "{kind}/{strain}"
 
 # The stages before the calls are not told of the genes, so that new genes do not rerun them.
-GENOME_WITHOUT_GENES = config["genome"] | {"genes": None, "genes_of_interest": []}
+GENOME_WITHOUT_GENES = config["genome"] | {"genes": None, "genes_of_interest": [], "gene_columns": {}}
 PLOT_FORMAT = config["plots"]["format"]
 # On a cluster, connected jobs of one group are one submission. A learnt panel cuts a strain in two.
 FIRST_GROUP = "arrays" if STUDY.learns_panel else "strain"

@@ -65,20 +65,16 @@ class _Checker:
 
     def shared_problems(self) -> list[str]:
         from varsmooth.core.results.panel_file import read_panel
-        from varsmooth.genome.resolve import genome_problems
-        from varsmooth.pipeline.plan import Plan
+        from varsmooth.pipeline.study import Study, shared_problems
 
         config = self.config
         with _gathering(self.problems):
-            plan = Plan(config, Path(config["outdir"]))
-            plan.refuse_inputs_among_outputs()
-            plan.refuse_unusable_shared_inputs()
+            Study(config, Path(config["outdir"])).refuse_unusable_inputs(may_be_made=True)
+        self.problems += shared_problems(config)
         with _gathering(self.problems):
             self.panel = (
                 None if config["panel"] in (None, "cohort") else read_panel(config["panel"])
             )
-        said = "".join(self.problems)  # the plan names a missing file in words of its own
-        self.problems += [p for p in genome_problems(config) if p.partition(": ")[0] not in said]
         return list(dict.fromkeys(self.problems))
 
     def inspect(self, strain: "Strain") -> "Inspection":

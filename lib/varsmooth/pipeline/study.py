@@ -8,7 +8,7 @@ import hashlib
 import json
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -111,22 +111,11 @@ class Study:
 
         With `may_be_made`, a parent workflow can still make the files that the config names.
         """
-        genome, report = self.config["genome"], self.config["report"]
-        named = (genome["cytobands"], genome["genes"], self.fasta, report["logo"])
-        shared = sorted(filter(None, (*named, self.stored_panel)))
-        self._refuse_inputs_among_outputs(shared)
-        if may_be_made:
-            return
-        if self.stored_panel:
-            from varsmooth.core.results.panel_file import read_panel
-
-            read_panel(self.stored_panel)
-        absent = [file for file in shared if not Path(file).is_file()]
-        refuse_any([f"{file}: the config names this file, but there is none" for file in absent])
-        if report["logo"]:
-            from varsmooth.report.pages.branding import Branding
-
-            Branding.of(report)
+        genome, logo = self.config["genome"], self.config["report"]["logo"]
+        named = (genome["cytobands"], genome["genes"], self.fasta, logo, self.stored_panel)
+        self._refuse_inputs_among_outputs(list(filter(None, named)))
+        if not may_be_made:
+            refuse_any(list(shared_problems(self.config)))
 
     def _refuse_inputs_among_outputs(self, shared: list[str]) -> None:
         names = ["index.html", "run.json", "varsmooth_mqc.json", "work/config.yaml"]
@@ -143,6 +132,30 @@ class Study:
                     f"{file}: this input lies where the run writes its results, and could be "
                     "overwritten. Move it, or choose another output folder."
                 )
+
+
+def shared_problems(config: Mapping[str, Any]) -> Iterator[str]:
+    """Yield what is wrong with the build, and with the files that all strains need."""
+    # Each of these imports is slow, so it waits until there is something to check.
+    if any(config["genome"][key] for key in ("build", "cytobands", "genes", "fasta")):
+        from varsmooth.genome.resolve import genome_problems
+
+        yield from genome_problems(config)
+    if config["panel"] not in (None, "cohort"):
+        from varsmooth.core.results.panel_file import read_panel
+
+        yield from _refusal(read_panel, config["panel"])
+    if config["report"]["logo"]:
+        from varsmooth.report.pages.branding import Branding
+
+        yield from _refusal(Branding.of, config["report"])
+
+
+def _refusal(read: Callable[[Any], object], source: object) -> Iterator[str]:
+    try:
+        read(source)
+    except VarsmoothError as error:
+        yield str(error)
 
 
 def _contrast_subjects(
