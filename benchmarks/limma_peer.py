@@ -8,7 +8,7 @@ import pandas as pd
 
 
 def table(test: np.ndarray, control: np.ndarray | None = None, **options: object) -> pd.DataFrame:
-    """One analysis, as peers/limma.R reads it. `options` are `trend`, `weighted` and `part`."""
+    """Return one analysis for peers/limma.R, with `trend`, `weighted`, `plain` or `part`."""
     groups = [pd.DataFrame(test).add_prefix("test")]
     if control is not None:
         groups.append(pd.DataFrame(control).add_prefix("control"))

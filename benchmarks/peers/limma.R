@@ -1,4 +1,4 @@
-# Robust limma p-values, separately for each value of the column `set`.
+# limma's p-values, separately for each value of the column `set`. They are robust unless `plain`.
 # Columns named test* are tested against 0, or against those named control* if there are any.
 # `trend` is the covariate of the prior variance. If `weighted`, each group has its own variance.
 paths <- commandArgs(trailingOnly = TRUE)
@@ -12,8 +12,9 @@ for (rows in split(seq_len(nrow(given)), given$set)) {
   weights <- if (isTRUE(as.logical(one$weighted[1]))) {
     limma::arrayWeights(values, design, var.group = test)
   }
-  trend <- if (is.null(one$trend)) FALSE else one$trend
+  trend <- if (all(is.na(one$trend))) FALSE else one$trend
+  robust <- !isTRUE(as.logical(one$plain[1]))
   fit <- limma::lmFit(values, design, weights = weights)
-  p[rows] <- suppressWarnings(limma::eBayes(fit, trend = trend, robust = TRUE))$p.value[, 1]
+  p[rows] <- suppressWarnings(limma::eBayes(fit, trend = trend, robust = robust))$p.value[, 1]
 }
 write.table(data.frame(p), paths[2], sep = "\t", row.names = FALSE)

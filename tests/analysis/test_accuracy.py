@@ -16,18 +16,18 @@ def test_power_is_near_that_of_the_true_variances():
 
 
 @pytest.mark.parametrize("name", real_triplicates.NAMES)
-def test_the_moderated_t_is_calibrated_on_a_real_null(shared_data, name):
-    p = null_calibration.null_p_values(shared_data, name)["p_moderated"]
-    assert 0.04 <= (p < 0.05).mean() <= 0.065
-    assert (p < 0.01).mean() <= 0.015
-    assert (p < 0.001).mean() <= 0.0025
+def test_the_replicate_tests_are_calibrated_on_a_real_null(shared_data, name):
+    rejected = null_calibration.calibration(shared_data, name)
+    assert rejected["at 0.05"].between(0.035, 0.065).all()
+    assert rejected["at 0.01"].max() <= 0.015
+    assert rejected["at 0.001"].max() <= 0.0025
 
 
-@pytest.mark.parametrize("name", held_out.ARRAYS)
-def test_the_robust_trend_predicts_no_worse_than_a_constant(shared_data, name):
-    assert (
-        held_out.log_scores(held_out.real_variances(shared_data, name), 0)["robust trend"] > -0.005
-    )
+@pytest.mark.parametrize(("name", "least"), [("bladder 3", 0), ("sproc", 0), ("yeast", 0.035)])
+def test_the_moderated_ts_prior_predicts_held_out_variances(shared_data, name, least):
+    scores = held_out.log_scores(held_out.real_summary(shared_data, name), 0)
+    assert scores["moderated t"] > least - 0.005
+    assert scores["smoothed t"] > least - 0.1
 
 
 @pytest.mark.parametrize("probes", [2_000, 20_000])

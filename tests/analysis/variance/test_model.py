@@ -12,10 +12,9 @@ from varsmooth.analysis.quality import gamma_model_fits
 from varsmooth.analysis.variance.diagnostics import position_p_value
 from varsmooth.analysis.variance.gamma_fits import FitSettings
 from varsmooth.analysis.variance.model import fit_model
-from varsmooth.analysis.variance.p_values import q_values
 from varsmooth.analysis.variance.sample_variances import Variances
 from varsmooth.analysis.variance.scaled_f import fit_scaled_f
-from varsmooth.analysis.variance.significance import probe_statistics
+from varsmooth.analysis.variance.significance import probe_statistics, q_values
 from varsmooth.spline.variance import METHODS
 
 SETTINGS = FitSettings(**harness.DEFAULTS["fit"])
@@ -125,7 +124,7 @@ def test_statistics_follow_their_formulas():
     first = probes[:300]
     spline = fit_variance(first["position"], first["variance"], first["n"] - 1)
     t = first["mean"] / np.sqrt(np.exp(spline.log_variance) / first["n"])
-    np.testing.assert_allclose(first["p_smoothed"], 2 * stats.t.sf(np.abs(t), 2 / spline.se**2))
+    np.testing.assert_allclose(first["t_smoothed"], t)
 
     k, d0 = probes["n"] - 1, probes["prior_df"]
     pooled = (d0 * np.exp(probes["log_variance_trend"]) + k * probes["variance"].fillna(0)) / (
@@ -136,6 +135,53 @@ def test_statistics_follow_their_formulas():
     assert probes["status"][5] == "one-replicate"
     assert np.isnan(probes["t_ordinary"][5])
     assert np.isfinite(probes["t_smoothed"][5])
+
+
+def statistics_of(summary):
+    return probe_statistics(summary, fit_model(summary, SETTINGS)).probes
+
+
+def test_scattered_variances_widen_the_smoothed_ts_reference():
+    design = even_design(c1=10_000, c2=10_000)
+    scatter = np.log(5 / np.random.default_rng(1).chisquare(5, len(design)))
+    probes = statistics_of(strain(-5 + scatter, design=design))
+    # The spline fits the mean variance, which is 5/3 of the scale of the true variances.
+    assert probes["scale_smoothed"].median() == pytest.approx(0.6**0.5, rel=0.03)
+    assert probes["df_smoothed"].median() == pytest.approx(5, rel=0.1)
+    assert (probes["p_smoothed"] < 0.05).mean() == pytest.approx(0.05, abs=0.006)
+    assert (probes["p_smoothed"] < 0.001).mean() < 0.0016
+    assert probes["q_smoothed"].min() > 0.05
+
+
+def test_under_the_gamma_model_the_reference_is_the_splines_own():
+    probes = statistics_of(strain(-5 + np.sin(np.arange(3000) / 40)))
+    own = 2 * stats.t.sf(probes["t_smoothed"].abs(), 2 / probes["log_variance_se"] ** 2)
+    assert np.quantile(np.abs(probes["p_smoothed"] / own - 1), 0.95) < 0.1
+
+
+def test_a_spike_on_one_array_is_no_discovery():
+    design = even_design(c1=10_000)
+    ratios = np.random.default_rng(0).normal(0, 0.1, (len(design), 2))
+    ratios[[500, 7000], 0] = 1.4
+    probes = statistics_of(summary_of(design, ratios))
+    assert probes["t_smoothed"][500] > 6
+    assert probes["p_smoothed"][500] == pytest.approx(probes["p_ordinary"][500])
+    assert probes["q_smoothed"].min() > 0.05
+
+
+def test_the_spline_is_level_beyond_the_replicated_probes():
+    design = even_design(c1=600)
+    ratios = np.random.default_rng(0).normal(0, 0.1, (600, 3))
+    ratios[100:300] *= np.exp(np.linspace(1, -1, 200))[:, None]
+    ratios[:100, 1:] = ratios[300:, 1:] = np.nan
+    probes = statistics_of(summary_of(design, ratios))
+    fit, se = probes["log_variance_fit"], probes["log_variance_se"]
+    np.testing.assert_allclose(fit[:100], fit[100])
+    np.testing.assert_allclose(fit[300:], fit[299])
+    assert se[300] > 2 * se[299]
+    assert probes["q_smoothed"].min() > 0.05
+    spline = fit_variance(probes["position"], probes["variance"], probes["n"] - 1)
+    assert spline.predict(probes["position"])[-1] < fit[299] - 3
 
 
 def test_a_probe_that_bends_the_fit_is_flagged():

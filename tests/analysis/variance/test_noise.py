@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from support.arrays import even_design, summary_of
-from varsmooth.analysis.variance.noise import noise_sd
+from varsmooth.analysis.variance.noise import fit_noise
 from varsmooth.core.errors import VarsmoothError
 
 DESIGN = even_design(c1=2000, c2=2000)
 
 
 def noise_of(values, design=DESIGN):
-    return noise_sd(summary_of(design, values).probes)
+    return fit_noise(summary_of(design, values).probes)[0]
 
 
 @pytest.mark.parametrize("jump", [0, 0.4, 3])
@@ -29,7 +29,7 @@ def test_a_probe_that_lost_replicates_is_noisier():
     ratios = np.random.default_rng(2).normal(0, 0.1, (4000, 3))
     ratios[::10, 1:] = np.nan
     probes = summary_of(DESIGN, ratios).probes
-    noise = noise_sd(probes, np.full(4000, 0.01))
+    noise = fit_noise(probes, np.full(4000, 0.01))[0]
     np.testing.assert_allclose(noise, 0.1 / np.sqrt(probes["n"]), rtol=0.12)
 
 

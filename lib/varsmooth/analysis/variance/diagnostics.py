@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, fdtri, gammaincinv, ndtri
+from scipy.special import chdtrc, fdtri, gammaincinv, ndtri, polygamma
 
+from varsmooth.analysis.robust import thinned
 from varsmooth.analysis.variance.sample_variances import Variances, replicate_df
 from varsmooth.analysis.variance.scaled_f import fit_log_scale, score_and_information
 from varsmooth.core.arrays import Floats, Integers
@@ -16,6 +17,7 @@ _PROBES_PER_TERM = 5
 _BINS = 512
 # Bounded scores are near enough to normal on a few dozen probes; the Gamma model's are not.
 _MOST_PRIOR_DF = 6.0
+_MOST_PROBES = 30_000
 _P_BINS = 20
 _QQ_POINTS = 120
 
@@ -73,6 +75,26 @@ def pearson_dispersion(data: Variances, log_variance: Floats, edf: float) -> tup
     # A squared Pearson residual has variance 2 + 12 / df; fitting the level takes 8 / df of that.
     z = (dispersion - 1) * len(df) / math.sqrt(np.sum(2 + 4 / df))
     return dispersion, math.erfc(z / math.sqrt(2)) / 2
+
+
+def explained_shares(
+    trend: Floats, effects: dict[str, Floats], prior_df: float
+) -> dict[str, float]:
+    """Split the variation of the true log variance among position, the predictors and the rest.
+
+    Returns each part's share, and under `sd` the SD of the log variance that they add up to.
+    Parts that are correlated divide what they have in common.
+    """
+    parts = {
+        name: thinned(part, _MOST_PROBES) for name, part in ({"position": trend} | effects).items()
+    }
+    fitted = np.sum(list(parts.values()), axis=0)
+    fitted -= fitted.mean()
+    amounts = {name: max(float(np.mean(part * fitted)), 0.0) for name, part in parts.items()}
+    amounts["unexplained"] = float(polygamma(1, prior_df / 2))
+    total = sum(amounts.values())
+    shares = {name: amount / max(total, 1e-12) for name, amount in amounts.items()}
+    return shares | {"sd": math.sqrt(total)}
 
 
 def p_value_shares(p: Floats) -> Floats:

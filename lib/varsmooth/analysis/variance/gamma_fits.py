@@ -74,8 +74,9 @@ def fit_chromosomes(
 
 def _fit_spline(data: Variances, rows: slice, settings: FitSettings) -> _Fitted:
     covariates, used = data.varying_covariates(rows)
+    arguments = data.arguments(rows)
     fit = fit_variance(
-        *data.arguments(rows),
+        *arguments,
         settings.method,
         settings.order,
         settings.log10_nlambda,
@@ -92,7 +93,11 @@ def _fit_spline(data: Variances, rows: slice, settings: FitSettings) -> _Fitted:
         row[f"coefficient_{name}"] = fit.coefficients[index]
         row[f"se_{name}"] = fit.coefficient_se[index]
     influence = (fit.log_variance - fit.delete_one) / fit.se
-    return _Fitted((fit.log_variance, fit.se, fit.leverage, influence), row)
+    # The true variance may move on where the spline is held level, as far as it does elsewhere.
+    position, informative = data.position[rows], data.df[rows] > 0
+    is_held = position != arguments[0]
+    se = np.hypot(fit.se, is_held * fit.log_variance[informative].std())
+    return _Fitted((fit.log_variance, se, fit.leverage, influence), row)
 
 
 def lowess_curve(probes: pd.DataFrame) -> Floats:

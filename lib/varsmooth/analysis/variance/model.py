@@ -1,4 +1,4 @@
-"""All that is fitted along a strain's chromosomes."""
+"""Fit all of a strain's variance models: the Gamma spline, the robust prior and the total noise."""
 
 import math
 from dataclasses import replace
@@ -6,43 +6,60 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from varsmooth.analysis.variance.diagnostics import pearson_dispersion, position_p_value
+from varsmooth.analysis.variance.diagnostics import (
+    explained_shares,
+    pearson_dispersion,
+    position_p_value,
+)
 from varsmooth.analysis.variance.gamma_fits import FitSettings, criterion_curves, fit_chromosomes
-from varsmooth.analysis.variance.noise import noise_sd
-from varsmooth.analysis.variance.p_values import q_values
+from varsmooth.analysis.variance.noise import fit_noise
 from varsmooth.analysis.variance.predictors import Predictors
 from varsmooth.analysis.variance.sample_variances import Variances, effective_count, with_signal
-from varsmooth.analysis.variance.scaled_f import add_spread
-from varsmooth.analysis.variance.trend import Trend, robust_trend
+from varsmooth.analysis.variance.scaled_f import add_spread, fit_scaled_f
+from varsmooth.analysis.variance.significance import q_values
+from varsmooth.analysis.variance.trend import robust_trend
 from varsmooth.core.arrays import Floats
 from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.core.results.variance import ModelSummary, VarianceModel
+from varsmooth.core.results.variance import SIGNIFICANT_Q, ModelSummary, VarianceModel
 from varsmooth.core.threads import map_threaded
 
-_VARIES_FDR = 0.05
+_FROM_REPLICATES = (
+    *("log_variance_trend", "prior_df", "log_variance_prior", "scale_smoothed", "df_smoothed"),
+)
+# A delete-one value is an approximation, which runs wild where a probe alone fixes its fit.
+_MOST_SHIFT = 10.0
+# This share of the probes loses the spline's help by chance, which costs as little power.
+_WILD_P = 0.001
 
 
 def fit_model(summary: ReplicateSummary, settings: FitSettings, threads: int = 1) -> VarianceModel:
+    """Return each probe's fitted variances and noise, with the genome-wide figures."""
     data = Variances.of_replicates(summary.probes, summary.annotations)
     probes, fits = fit_chromosomes(data, settings, threads)
     criteria = criterion_curves(data, settings, threads)
-    predictors, signal = Predictors.of(summary), with_signal(summary)
+    predictors, signal = Predictors.of(summary, settings.predictors), with_signal(summary)
     if not data.df.any():
         nan = math.nan
-        noise = noise_sd(summary.probes, None, threads, signal, predictors)
+        noise, shares = fit_noise(summary.probes, None, threads, signal, predictors)
         return VarianceModel(
-            probes.assign(
-                log_variance_trend=nan, prior_df=nan, noise_sd=noise, log_variance_prior=nan
-            ),
+            probes.assign(**dict.fromkeys(_FROM_REPLICATES, nan), noise_sd=noise),
             _with_position_tests(fits, nan, np.full(len(fits), nan)),
             criteria,
-            ModelSummary(False, nan, nan, nan, nan, float(np.median(noise)), nan),
+            ModelSummary(
+                False, nan, nan, nan, nan, float(np.median(noise)), nan, explained={"noise": shares}
+            ),
         )
 
-    trend = robust_trend(data, settings.min_probes, threads)
-    log_prior, prior_df = _prior(data, trend, predictors, settings.min_probes, threads)
+    trend = rest = robust_trend(data, settings.min_probes, threads)
+    predicted = predictors.of_variances(data.variance, data.df)
+    if predicted.effects:
+        # The predictors may account for some of the trend, so what they leave is fitted again.
+        left = replace(data, variance=data.variance * np.exp(-predicted.offset))
+        rest = robust_trend(left, settings.min_probes, threads)
+    log_prior = rest.log_scale + predicted.offset
     spot_variance = np.exp(log_prior)
-    noise = noise_sd(summary.probes, spot_variance, threads, signal, predictors)
+    noise, shares = fit_noise(summary.probes, spot_variance, threads, signal, predictors)
+    scale, df = _smoothed_reference(data, probes, predictors)
     replicate_sd = math.sqrt(np.median(spot_variance / effective_count(summary.probes)))
     typical_noise = float(np.median(noise))
     figures = ModelSummary(
@@ -52,38 +69,52 @@ def fit_model(summary: ReplicateSummary, settings: FitSettings, threads: int = 1
         replicate_sd,
         typical_noise,
         typical_noise / replicate_sd,
+        smoothed_scale=float(np.median(scale)),
+        smoothed_df=float(np.median(df)),
+        explained={
+            "replicates": explained_shares(rest.log_scale, predicted.effects, rest.prior_df),
+            "noise": shares,
+        },
     )
     p_varies = _position_p_values(
         data, summary.residual_variance, trend.prior_df, settings.min_probes, threads
     )
+    prior_df = add_spread(rest.probe_prior_df, predicted.uncertainty)
+    columns = zip(_FROM_REPLICATES, (trend.log_scale, prior_df, log_prior, scale, df), strict=True)
     return VarianceModel(
-        probes.assign(
-            log_variance_trend=trend.log_scale,
-            prior_df=prior_df,
-            noise_sd=noise,
-            log_variance_prior=log_prior,
-        ),
+        probes.assign(**dict(columns), noise_sd=noise),
         _with_position_tests(fits, trend.weights, p_varies),
         criteria,
         figures,
     )
 
 
-def _prior(
-    data: Variances, trend: Trend, predictors: Predictors | None, min_probes: int, threads: int
+def _smoothed_reference(
+    data: Variances, spline: pd.DataFrame, predictors: Predictors
 ) -> tuple[Floats, Floats]:
-    """Each probe's log prior variance and prior df: the trend's, unless predictors add to it."""
-    if predictors is None:
-        return trend.log_scale, trend.probe_prior_df
-    offset = predictors.offset_of_variances(data.variance, data.df)
-    if not offset.any():
-        return trend.log_scale, trend.probe_prior_df
-    # A panel may hold the trend too, so the rest of it is fitted anew.
-    rest = robust_trend(
-        replace(data, variance=data.variance * np.exp(-offset)), min_probes, threads
+    """Return the scale and the df of the Student t that each probe's smoothed t follows.
+
+    A sample variance over the spline fitted without it follows c F(k, ν), and the smoothed t then
+    follows √c t(ν). Of the spread 2/ν, the spline's own error accounts for se², which differs
+    from probe to probe. The rest is the scatter of the true variances, 0 under the Gamma model.
+    """
+    log_fit, se, influence = (
+        spline[name].to_numpy() for name in ("log_variance_fit", "log_variance_se", "influence")
     )
-    unknown = predictors.absent * offset[~predictors.absent].var()
-    return rest.log_scale + offset, add_spread(rest.probe_prior_df, unknown)
+    shift = np.clip(np.nan_to_num(influence * se), -_MOST_SHIFT, _MOST_SHIFT)
+    ratio = data.variance * np.exp(np.where(data.df > 0, shift - log_fit, 0.0))
+    predicted = predictors.of_variances(ratio, data.df)
+    ratio *= np.exp(-predicted.offset)
+    fit = fit_scaled_f(ratio, data.df)
+    scatter = max(2 / fit.prior_df - float(np.median(se[data.df > 0])) ** 2, 0.0)
+    scale = np.exp((fit.log_scale + predicted.offset) / 2)
+    df = 2 / (scatter + se**2 + predicted.uncertainty)
+    # A fault on one array raises a probe's variance and moves its mean at once. The spline does
+    # not describe such a probe, so its scale and df are made those of the ordinary t.
+    wild = fit.outliers(ratio, data.df, _WILD_P)
+    scale[wild] = np.sqrt(data.variance[wild] * np.exp(-log_fit[wild]))
+    df[wild] = data.df[wild]
+    return scale, df
 
 
 def _position_p_values(
@@ -93,7 +124,7 @@ def _position_p_values(
     min_probes: int,
     threads: int,
 ) -> Floats:
-    """Arrays of unequal response differ most where the copy number does, which is not noise."""
+    """Test each chromosome for a trend, leaving out what the arrays' unequal response explains."""
     if residual_variance is not None:
         data = replace(data, variance=np.nan_to_num(residual_variance))
 
@@ -107,6 +138,6 @@ def _position_p_values(
 
 def _with_position_tests(fits: pd.DataFrame, weights: Floats | float, p: Floats) -> pd.DataFrame:
     q = q_values(p)
-    varies = pd.Series(q < _VARIES_FDR, dtype="boolean").mask(np.isnan(q))
+    varies = pd.Series(q < SIGNIFICANT_Q, dtype="boolean").mask(np.isnan(q))
     tests = pd.DataFrame({"trend_weight": weights, "p_varies": p, "q_varies": q, "varies": varies})
     return pd.concat([fits.loc[:, :"status"], tests, fits.loc[:, "status":].iloc[:, 1:]], axis=1)

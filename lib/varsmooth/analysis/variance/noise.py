@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.analysis.calling.partition import partition
-from varsmooth.analysis.robust import spread_about_zero
+from varsmooth.analysis.robust import spread_about_zero, thinned
+from varsmooth.analysis.variance.diagnostics import explained_shares
 from varsmooth.analysis.variance.predictors import Predictors
 from varsmooth.analysis.variance.sample_variances import Variances, effective_count
 from varsmooth.analysis.variance.trend import robust_trend
@@ -23,28 +24,28 @@ _LEAST_SD = 1e-6
 _CUT, _SHARE_BELOW_CUT = 16.0, 0.99893
 _PILOT_PENALTY = 3.0
 _MIN_SEGMENT = 3
+_MOST_PAIRS, _QUIETEST_SHARE = 30_000, 0.01
 
 
-def noise_sd(
+def fit_noise(
     probes: pd.DataFrame,
     spot_variance: Floats | None = None,
     threads: int = 1,
     signal: Flags | None = None,
     predictors: Predictors | None = None,
-) -> Floats:
-    """The SD of each probe's mean about its segment's level.
+) -> tuple[Floats, dict[str, float]]:
+    """Return the SD of each probe's mean about its segment, and what explains its variation.
 
     With `spot_variance`, a probe that lost replicates gets the extra noise that this brings.
-    Probes without `signal` have no say. `predictors` tell a probe's noise from its neighbours'.
+    Probes without `signal` do not enter the estimate.
     """
     mean, chromosomes = probes["mean"].to_numpy(), chromosome_rows(probes)
     steps = np.append(np.diff(mean), 0.0) / math.sqrt(2)
     usable = _within_segments(mean, steps, chromosomes, signal, threads)
     squares = np.maximum(steps**2, _LEAST_SD**2)
-    relative = np.ones(len(mean))
-    if predictors is not None:
-        relative = np.exp(predictors.offset_of_noise(squares, usable))
-        squares[:-1] /= (relative[:-1] + relative[1:]) / 2
+    predicted = (predictors or Predictors()).of_steps(mean, squares, usable)
+    relative = _floored(np.exp(predicted.offset))
+    squares[:-1] /= (relative[:-1] + relative[1:]) / 2
 
     # Successive steps share a probe. Every second one is independent, as the spline assumes.
     parity = np.cumsum(usable) % 2
@@ -55,13 +56,25 @@ def noise_sd(
     ]
     each = max(threads // 2, 1)
     trends = map_threaded(
-        lambda half: robust_trend(half, _MIN_DIFFERENCES, each).log_scale, halves, min(threads, 2)
+        lambda half: robust_trend(half, _MIN_DIFFERENCES, each), halves, min(threads, 2)
     )
-    shape = np.exp((trends[0] + trends[1]) / 2)
+    trend = (trends[0].log_scale + trends[1].log_scale) / 2
+    shape = np.exp(trend)
     variance = relative * shape * _trimmed_mean((squares / shape)[usable])
     if spot_variance is not None:
         variance *= _replicate_factor(variance, spot_variance, effective_count(probes))
-    return np.sqrt(variance)
+    prior_df = min(half.prior_df for half in trends)
+    return np.sqrt(variance), explained_shares(trend, predicted.effects, prior_df)
+
+
+def _floored(relative: Floats) -> Floats:
+    """Keep variances above a quarter of those of the quietest pairs of neighbours.
+
+    A step says little about a probe that is much quieter than its neighbour. If a few deep bins
+    lie among shallow ones, their variance could otherwise be fitted as nearly 0.
+    """
+    pairs = thinned(relative[:-1] + relative[1:], _MOST_PAIRS) / 2
+    return np.maximum(relative, np.quantile(pairs, _QUIETEST_SHARE) / 4)
 
 
 def _within_segments(

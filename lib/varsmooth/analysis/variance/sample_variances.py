@@ -55,8 +55,14 @@ class Variances:
         )
 
     def arguments(self, rows: slice) -> tuple[Floats, Floats, Floats]:
-        """x, y and df of fit_variance."""
-        return self.position[rows], self.variance[rows], self.df[rows]
+        """Return x, y and df for `fit_variance`.
+
+        Probes beyond the first or last replicated one are moved onto it. A spline would otherwise
+        run on straight, to a variance that may be near 0.
+        """
+        informative = self.position[rows][self.df[rows] > 0]
+        position = self.position[rows].clip(informative[0], informative[-1])
+        return position, self.variance[rows], self.df[rows]
 
     def varying_covariates(self, rows: slice) -> tuple[Floats | None, list[int]]:
         """The covariates that add to position on this chromosome, and their column numbers."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize_scalar
+from scipy.special import fdtrc, fdtri
 
 from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats, Integers
@@ -14,6 +15,7 @@ _BLOCK = 8_192  # probes whose intermediate results fit in the processor's cache
 # The search is over 1 / prior_df, from 0 (the Gamma model) to this.
 _MOST_INVERSE_DF = 0.8
 _RESOLUTION = 1e-4
+_NEARLY_INFINITE_DF = 1e6
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,14 @@ class VariancePrior:
 
     log_scale: float
     prior_df: float
+
+    def outliers(self, variance: Floats, df: Floats, p: float) -> Integers:
+        """Return the rows whose variance is so large that its chance is below `p`."""
+        relative = variance * math.exp(-self.log_scale)
+        prior_df = min(self.prior_df, _NEARLY_INFINITE_DF)
+        # The limit is lowest for the largest df, so few probes need a tail area of their own.
+        rows = np.flatnonzero((df > 0) & (relative > fdtri(df.max(), prior_df, 1 - p)))
+        return rows[fdtrc(df[rows], prior_df, relative[rows]) < p]
 
 
 def scale_log_likelihood(
@@ -35,10 +45,10 @@ def scale_log_likelihood(
 
 
 def score_and_information(
-    variance: Floats, df: Floats, log_scale: float, prior_df: float
+    variance: Floats, df: Floats, log_scale: Floats | float, prior_df: float
 ) -> tuple[Floats, Floats]:
     """The first derivative in the log scale, and minus the second."""
-    relative = df * variance * math.exp(-log_scale)
+    relative = df * variance * np.exp(-log_scale)
     damping = 1 / (1 + relative / prior_df)
     weighted = (1 + df / prior_df) * relative * damping / 2
     return weighted - df / 2, weighted * damping

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtr
+from scipy.stats import false_discovery_control
 
-from varsmooth.analysis.variance.p_values import q_values, two_sided_p
+from varsmooth.analysis.calling.student import fit_student
 from varsmooth.analysis.variance.sample_variances import effective_count, replicate_df, with_signal
-from varsmooth.analysis.variance.scaled_f import fit_log_scale, fit_scaled_f
+from varsmooth.analysis.variance.scaled_f import fit_log_scale
 from varsmooth.core.arrays import Floats
 from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.contrast import CONTRAST_COLUMNS
@@ -18,33 +20,39 @@ from varsmooth.core.threads import map_threaded
 # Leaving the probe out would move the fit by more than this many standard errors.
 INFLUENCE_LIMIT = 1.0
 _MIN_UNCHANGED_SHARE = 0.2
-_MIN_RESIDUALS_FOR_SCALE, _MIN_RESIDUALS_FOR_TAILS = 10, 100
-# Where there are too few residuals to show the tails. BAC arrays are near this.
-_ASSUMED_DF = 5.0
+_MIN_RESIDUALS_FOR_SCALE = 10
 
 
 def probe_statistics(
     summary: ReplicateSummary, model: VarianceModel, threads: int = 1, calls: Calls | None = None
 ) -> ProbeStatistics:
-    """The columns of probes.tsv. Without `calls` there are no baselines, and so no total t."""
+    """Return the columns of probes.tsv. Without `calls` there is no baseline and no total t."""
     probes, fit, panel = summary.probes, model.probes, summary.panel
     mean, count = probes["mean"].to_numpy(), effective_count(probes)
     variance, df = probes["variance"].to_numpy(), replicate_df(probes)
 
-    def t_and_df(estimate: Floats, its_df: Floats) -> tuple[Floats, Floats]:
-        return mean / np.sqrt(estimate / count), its_df
+    def t_on(estimate: Floats) -> Floats:
+        return mean / np.sqrt(estimate / count)
 
-    log_fit, se = fit["log_variance_fit"].to_numpy(), fit["log_variance_se"].to_numpy()
-    log_prior, prior_df = fit["log_variance_prior"].to_numpy(), fit["prior_df"].to_numpy()
+    log_fit, scale, smoothed_df, log_prior, prior_df = (
+        fit[name].to_numpy()
+        for name in (
+            *("log_variance_fit", "scale_smoothed", "df_smoothed"),
+            *("log_variance_prior", "prior_df"),
+        )
+    )
+    own_share = df / (df + prior_df)
+    posterior = own_share * np.nan_to_num(variance) + (1 - own_share) * np.exp(log_prior)
+    own_df = summary.contrast.welch_df if summary.contrast else df
     t_total, total_df = _total_t(summary, fit["noise_sd"].to_numpy(), calls)
-    tests: dict[str, tuple[Floats, Floats | float]] = {
-        "smoothed": t_and_df(np.exp(log_fit), 2 / se**2),
-        "moderated": t_and_df(*_moderated(variance, df, log_prior, prior_df)),
-        "total": (t_total, total_df),
-        "ordinary": t_and_df(variance, summary.contrast.welch_df if summary.contrast else df),
-    }
+    tests = [
+        ("smoothed", t_on(np.exp(log_fit)), smoothed_df, scale),
+        ("moderated", t_on(posterior), df + prior_df),
+        ("total", t_total, total_df),
+        ("ordinary", t_on(variance), own_df),
+    ]
     smoothed, moderated, total, ordinary = map_threaded(
-        lambda name: _test_columns(name, *tests[name]), tests, threads
+        lambda test: _test_columns(*test), tests, threads
     )
     columns = {
         **{name: probes[name] for name in ("probe", "chrom", "position", "n", "mean", "variance")},
@@ -62,12 +70,27 @@ def probe_statistics(
         "panel_flag": _no_flags(len(probes)) if panel is None else panel.probes["flag"],
         "log_variance_prior": fit["log_variance_prior"],
         **{name: probes[name] for name in CONTRAST_COLUMNS if name in probes},
+        **{name: fit[name] for name in ("scale_smoothed", "df_smoothed")},
+        "df_total": np.full(len(probes), total_df),
+        **({"df_ordinary": own_df} if summary.contrast else {}),
     }
     return ProbeStatistics(pd.DataFrame(columns, copy=False), summary.position_unit, total_df)
 
 
-def _test_columns(name: str, t: Floats, df: Floats | float) -> dict[str, Floats]:
-    p = two_sided_p(t, df)
+def q_values(p: Floats) -> Floats:
+    """Return Benjamini-Hochberg q-values. Missing p-values do not count as tests."""
+    tested = np.flatnonzero(~np.isnan(p))
+    # Tied p-values get one q, so the quick unstable sort can do the work of SciPy's stable one.
+    ascending = tested[np.argsort(p[tested])]
+    q = np.full(len(p), np.nan)
+    q[ascending] = false_discovery_control(p[ascending])
+    return q
+
+
+def _test_columns(
+    name: str, t: Floats, df: Floats | float, scale: Floats | float = 1.0
+) -> dict[str, Floats]:
+    p = 2 * stdtr(df, -np.abs(t) / scale)
     columns = {f"t_{name}": t, f"p_{name}": p}
     return columns if name == "ordinary" else columns | {f"q_{name}": q_values(p)}
 
@@ -95,7 +118,8 @@ def _total_t(
         residuals = np.where(unchanged, z, (mean - level) / noise_sd)
     # Where the sexes differ, X also shows each probe's own response to that, and is wider.
     offset = calls.baseline != 0
-    scale, df = _fit_student(residuals[usable & ~offset])
+    noise = fit_student(residuals[usable & ~offset])
+    scale, df = noise.scale, noise.df
     own = residuals[usable & offset]
     wider = scale
     if len(own) >= _MIN_RESIDUALS_FOR_SCALE and own.any():
@@ -103,25 +127,8 @@ def _total_t(
     return z / np.where(offset, wider, scale), df
 
 
-def _fit_student(residuals: Floats) -> tuple[float, float]:
-    """The scale and df by maximum likelihood: the square of a t is an F on 1 and df."""
-    if len(residuals) < _MIN_RESIDUALS_FOR_TAILS or 2 * np.count_nonzero(residuals) < len(
-        residuals
-    ):
-        return 1.0, _ASSUMED_DF
-    fit = fit_scaled_f(residuals**2, np.ones(len(residuals)))
-    return math.exp(fit.log_scale / 2), min(fit.prior_df, len(residuals))
-
-
 def _no_flags(size: int) -> pd.Categorical:
     return pd.Categorical.from_codes(np.full(size, -1, np.int8), ["ok"])
-
-
-def _moderated(
-    variance: Floats, df: Floats, log_prior: Floats, prior_df: Floats
-) -> tuple[Floats, Floats]:
-    own_share = df / (df + prior_df)
-    return own_share * np.nan_to_num(variance) + (1 - own_share) * np.exp(log_prior), df + prior_df
 
 
 def _status(summary: ReplicateSummary, fit: pd.DataFrame) -> pd.Categorical:

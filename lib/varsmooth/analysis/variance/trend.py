@@ -73,7 +73,8 @@ def _fit_splines(
 
     def fit(rows: slice) -> None:
         covariates, _ = data.varying_covariates(rows)
-        spline = fit_variance(*data.arguments(rows), covariates=covariates, prior_df=model.prior_df)
+        arguments = data.position[rows], data.variance[rows], data.df[rows]
+        spline = fit_variance(*arguments, covariates=covariates, prior_df=model.prior_df)
         departure, uncertainty = spline.log_variance - model.log_scale, spline.se**2
         # A spline runs on straight where it has no data, so shrink it where its se is large.
         signal = max(float(np.mean(departure[data.df[rows] > 0] ** 2)), 1e-12)
