@@ -2,12 +2,15 @@ import bz2
 import gzip
 import lzma
 from itertools import product
+from urllib.parse import quote
 
+import numpy as np
 import pytest
 
 from support.genomes import annotated, design, write_genes
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.genome.builds import chromosome_lengths, packaged_bands
+from varsmooth.core.names import listed_genes
+from varsmooth.genome.builds import build_named, chromosome_lengths, packaged_bands
 from varsmooth.genome.files.genes import read_genes
 
 # Two genes, the first with two transcripts: A 101-900 on chr1, and B 2001-2500 on chr2.
@@ -33,6 +36,7 @@ chr2|.|ncRNA_gene|2001|2500|.|-|.|ID=Y2;Name=YBR001;gene=B
 ACGT
 """,
     "genes.bed": "track name=genes\nchr1|100|200|A|0|+\nchr1|800|900|A|0|+\nchr2|2000|2500|B|0|-\n",
+    "headed.txt": "Our genes\n\nchr1|100|900|A\nchr2|2000|2500|B\n",
     "spaces.bed": "chr1 100 900 A\nchr2 2000 2500 B\nchr2 5 6 .\n",
     "titled.bed": "#chrom|start|end|name\nchr1|100|900|A\nchr2|2000|2500|B\n",
     "refFlat.txt": """A|NM_1|chr1|+|100|600|100|600|2|100,499,|200,600,
@@ -42,6 +46,37 @@ B|NR_3|chr2|-|2000|2500|2500|2500|1|2000,|2500,
     "refGene.txt": """585|NM_1|chr1|+|100|900|100|900|1|100,|900,|0|A|cmpl|cmpl|0,
 585|NR_3|chr2|-|2000|2500|2500|2500|1|2000,|2500,|0|B|unk|unk|-1,
 """,
+    "knownGene.txt": "A|chr1|+|100|900|0|0|1|100,|900,|P1|x\nB|chr2|-|2000|2500|0|0|1|2,|2,||y\n",
+    "binned.txt": "585|A|chr1|+|100|900|100|900|1|100,|900,\n9|B|chr2|-|2000|2500|0|0|1|2,|2,\n",
+    "genePredExt.txt": """NM_1|chr1|+|100|900|100|900|1|100,|900,|0|A|cmpl|cmpl|0,
+NR_3|chr2|-|2000|2500|2500|2500|1|2000,|2500,|0|B|unk|unk|-1,
+""",
+    "joined.tsv": "#hg19.knownGene.chrom|hg19.knownGene.txStart|hg19.knownGene.txEnd|"
+    "hg19.kgXref.geneSymbol\nchr1|100|900|A\nchr2|2000|2500|B\n",
+    "some_gene_lines.gtf": """chr1|x|exon|101|200|.|+|.|gene_id "A"; transcript_id "T1";
+chr2|x|exon|2001|2100|.|-|.|gene_id "E2"; transcript_id "T2";
+chr2|x|gene|2001|2500|.|-|.|gene_id "E2"; gene_name "B";
+chr1|x|exon|800|900|.|+|.|gene_id "A"; transcript_id "T1";
+""",
+    "some_gene_lines.gff": """chr2|.|exon|2001|2100|.|-|.|Parent=T2,T3
+chr2|.|gene|2001|2500|.|-|.|ID=E2;Name=B
+chr2|.|V_gene_segment|2001|2500|.|-|.|ID=T2;Parent=E2
+chr1|.|mRNA|101|900|.|+|.|ID=T1;Name=A
+chr1|.|CDS|101|200|.|+|0|ID=C1;Parent=T1
+""",
+    "augustus.gtf": """chr1|x|gene|101|900|.|+|.|A
+chr1|x|transcript|101|900|.|+|.|A.t1
+chr1|x|CDS|101|900|.|+|0|transcript_id "A.t1"; gene_id "A";
+chr2|x|gene|2001|2500|.|-|.|B
+""",
+    "old_biomart.tsv": """Gene Start (bp)|Gene End (bp)|Associated Gene Name|Chromosome Name|Gene ID
+101|900|A|chr1|E1
+2,001|2,500||chr2|B
+""",
+    "row_names.csv": '"","seqnames","start","end"\n"A","chr1",101,900\n"B","chr2",2001,2500\n',
+    "loci.tsv": "Symbol|Location\nA|chr1:101-900\nB|chr2:2,001-2,500\n",
+    "german.csv": "Gene;Chr;Start;End\nA;chr1;101;900\nB;chr2;2.001;2.500\n",
+    "kb.tsv": "gene|chrom|Start (kb)|End (kb)\nA|chr1|0.101|0.9\nB|chr2|2.001|2.5\n",
     "browser.tsv": "#name|chrom|txStart|txEnd|name2\nN1|chr1|100|900|A\nN3|chr2|2000|2500|B\n",
     "biomart.csv": """ID,Chromosome/scaffold name,Gene start (bp),Gene end (bp),Gene name
 E1,chr1,101,900,A
@@ -54,6 +89,10 @@ E3,,,,C
 }
 
 
+def utf16(data):
+    return data.decode().replace("\n", "\r\n").encode("utf-16")
+
+
 def saved(folder, name, text, pack=bytes):
     (folder / name).write_bytes(pack(text.replace("|", "\t").encode()))
     return folder / name
@@ -63,7 +102,7 @@ def saved(folder, name, text, pack=bytes):
     ("name", "pack"),
     [
         *((name, bytes) for name in FORMATS),
-        *product(["gencode.gtf", "genes.bed"], [gzip.compress, bz2.compress, lzma.compress]),
+        *product(["gencode.gtf", "genes.bed"], [gzip.compress, bz2.compress, lzma.compress, utf16]),
     ],
 )
 def test_every_format_gives_the_same_genes(tmp_path, name, pack):
@@ -89,7 +128,7 @@ def test_a_name_at_two_loci_does_not_span_what_lies_between(tmp_path):
         ("A|1|100|900\n", "no line has column headers"),
         ("gene|chrom|start|end\nA|1|5|9\nB|1|5.2|9\n", "not whole.*'5.2' on line 3"),
         ("gene|chrom|start|end\nA|1|9|5\n", "before the start.*line 2"),
-        ("chr1|100|900|A\nchr1|100\n", "is empty.*line 2"),
+        ("chr1|100|900|A\nchr1|100\n", "has no value.*line 2"),
         ("##gff-version 3\n1|.|probe|1|9|.|+|.|ID=a\n", "no line is a gene"),
         ("##gff-version 3\n1|.|gene|1|9\n", "line 2 has 5 of GFF's 9 columns"),
     ],
@@ -152,3 +191,103 @@ def test_a_cytoband_file_equals_the_built_in_bands(tmp_path, header, first_base)
 def test_bad_files_of_bands(tmp_path, text, build, message):
     with pytest.raises(VarsmoothError, match=message):
         annotated(design(), cytobands=saved(tmp_path, "bands.txt", text), build=build)
+
+
+@pytest.mark.parametrize(
+    ("name", "row"),
+    [
+        ("a.gff", "1|.|gene|{at}|{at}|.|+|.|ID=Y{at};gene={escaped};Note=a%3Bb"),
+        ("b.gff", "1|.|gene|{at}|{at}|.|+|.|ID=Y{at};Name={plain};Note=b"),
+        ("a.gtf", '1|.|gene|{at}|{at}|.|+|.|gene_id "Y{at}"; gene_name "{name}";'),
+        ("a.bed", "1|{at}|{at}1|{name}"),
+        ("a.tsv", "{name}|1|{at}|{at}|Y{at}"),
+    ],
+)
+def test_names_keep_their_punctuation_as_far_as_the_lists_that_we_write(tmp_path, name, row):
+    names = ["ADE5,7", "PIP1;2", "l(2)gl", "beta'COP", "5%41"]
+    rows = ["gene|chrom|start|end|id"] * (name == "a.tsv") + [
+        row.format(at=at, name=one, escaped=quote(one), plain=one.replace("%", "%25"))
+        for at, one in enumerate(names, 5)
+    ]
+    wanted = ["ade5,7", *["Y7"] * (name != "a.bed")]
+    path = saved(tmp_path, name, "\n".join(rows))
+    calls = annotated(design(), [("1", 1, 10**7, 1)], genes=path, genes_of_interest=wanted)
+    assert calls.regions["genes"][0].count(",") == 4
+    assert listed_genes(calls.regions["genes"][0]) == names
+    chosen = calls.annotation.genes.query("of_interest")["gene"].tolist()
+    assert chosen == ["ADE5,7", "l(2)gl"][: len(wanted)]
+    assert not calls.annotation.warnings
+
+
+def test_a_capture_target_in_two_genes_counts_for_both(tmp_path):
+    path = saved(tmp_path, "a.bed", "1|10|20|A,2310001H17Rik\n1|30|40|A\n")
+    assert read_genes(path).genes["end"].tolist() == [20, 40]
+
+
+def test_rows_that_give_no_gene_are_counted(tmp_path):
+    text = "gene|chrom|start|end\nA|5.0|1|9\n|5.0|20|29\nB|||\n1-Mar|5.0|30|39\n"
+    file = read_genes(saved(tmp_path, "a.tsv", text))
+    assert file.genes["chrom"].tolist() == ["5", "5"]
+    assert ["(line 4)" in file.notes[0], "(line 3)" in file.notes[1]] == [True, True]
+    assert "made dates of some names ('1-Mar')" in file.warnings[0]
+
+
+def test_settings_name_the_columns(tmp_path):
+    genes = saved(tmp_path, "g.tsv", "Locus|Where|Left|Right|name\nA|1|5|9|long name\n")
+    bands = packaged_bands("hg19").set_axis(["Where", "Left", "Right", "Label", "Dye"], axis=1)
+    bands.to_csv(tmp_path / "b.csv", index=False)
+    places = {"chrom": "Where", "start": "Left", "end": "Right"}
+    found = annotated(
+        design(),
+        genes=genes,
+        gene_columns=places | {"gene": "Locus"},
+        cytobands=tmp_path / "b.csv",
+        band_columns=places | {"band": "Label", "stain": "Dye"},
+    ).annotation
+    assert found.genes[["gene", "start", "cytoband"]].to_numpy().tolist() == [["A", 5, "1p36.33"]]
+    with pytest.raises(VarsmoothError, match=r"no column 'Lokus'.*genome\.gene_columns"):
+        annotated(design(), genes=genes, gene_columns=places | {"gene": "Lokus"})
+
+
+@pytest.mark.parametrize("build", ["mm10", "danRer10", "hg38"])
+def test_genes_of_another_species_get_a_warning_and_those_of_the_probes_none(tmp_path, build):
+    rng, lengths = np.random.default_rng(0), chromosome_lengths(build)
+    starts = {key: rng.integers(1, length - 9, 40) for key, length in lengths.items()}
+    rows = [(f"G{key}_{at}", key, at, at + 9) for key in starts for at in starts[key]]
+    path = write_genes(tmp_path / "g.tsv", rows)
+    assert not annotated(design(lengths), genes=path).annotation.warnings
+    if build != "hg38":  # human genes are refused outright
+        dog = design({str(number): 125_000_000 - 2_600_000 * number for number in range(1, 39)})
+        warnings = " ".join(annotated(dog, genes=path).annotation.warnings)
+        assert "another species" in warnings and "has no genes on" in warnings
+
+
+@pytest.mark.parametrize("build", ["dm3", None])
+def test_bands_may_stop_short_of_a_chromosomes_end(tmp_path, build):
+    ends = chromosome_lengths("dm3") | {"2L": 22570260, "3L": 23849507}
+    path = saved(tmp_path, "b.txt", "".join(f"chr{k}|0|{end}|21A|n/a\n" for k, end in ends.items()))
+    found = annotated(design("dm3"), [("2L", 2e6, 4e6, -1)], cytobands=path, build=build)
+    assert found.regions["cytoband"].tolist() == ["2L:21A"]
+    assert found.annotation.chromosomes["length"][0] == 23011544
+    with pytest.raises(VarsmoothError, match="not those of dm6"):
+        annotated(design("dm6"), cytobands=path, build="dm6")
+
+
+@pytest.mark.parametrize("form", ["R", "NCBI", "whole names"])
+def test_other_tables_of_bands(tmp_path, form):
+    bands, path = packaged_bands("hg19"), tmp_path / "bands.txt"
+    if form == "NCBI":
+        bands = bands.assign(arm=bands["band"].str[0], band=bands["band"].str[1:])
+        bands = bands.rename(
+            columns={"chrom": "#chromosome", "start": "bp_start", "end": "bp_stop"}
+        )
+    elif form == "whole names":
+        bands = bands.assign(band=bands["chrom"].str[3:] + bands["band"]).iloc[:, ::-1]
+    bands.to_csv(path, sep="\t", index=form == "R", index_label=False)
+    ours, theirs = annotated(design(), cytobands=path), annotated(design(), build="hg19")
+    assert ours.annotation.bands.equals(theirs.annotation.bands)
+
+
+def test_only_the_human_t2t_assembly_is_human():
+    names = ["T2T", "T2T-CHM13v2.0", "T2T-NIP", "T2T-mhaESC v1", "T2T-CHM13v1.1"]
+    assert list(map(build_named, names)) == ["hs1", "hs1", None, None, None]

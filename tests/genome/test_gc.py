@@ -5,6 +5,8 @@ import pandas as pd
 import pysam
 import pytest
 
+import varsmooth
+from support.genomes import design
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.genome import gc
 from varsmooth.genome.genome import Genome
@@ -74,7 +76,7 @@ def test_another_genome_is_refused(fasta, extents, cause):
 
 @pytest.mark.parametrize(
     "damaged",
-    [gzip.compress(TEXT.encode()), b"chrom\tstart\n1\t5\n", b">chr1\nAC\nACGT\nAC\n", b""],
+    [b"chrom\tstart\n1\t5\n", b">chr1\nAC\nACGT\nAC\n", b""],
 )
 def test_a_file_that_cannot_be_indexed_is_named(fasta, damaged, capfd):
     fasta.write_bytes(damaged)
@@ -91,5 +93,47 @@ def test_an_index_of_another_file_is_refused(fasta):
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(VarsmoothError, match=r"absent\.fa.*does not exist"):
+    with pytest.raises(VarsmoothError, match=r"absent\.fa.*no such file"):
         content(tmp_path / "absent.fa")
+
+
+def test_gzip_is_told_from_bgzip(fasta):
+    fasta.write_bytes(gzip.compress(TEXT.encode()))
+    with pytest.raises(VarsmoothError, match="not with bgzip"):
+        content(fasta)
+
+
+def test_a_fasta_must_have_the_lengths_of_the_build(fasta):
+    with pytest.raises(VarsmoothError, match=r"hg19 does not fit .*genome.fa.*1,024 bp"):
+        gc.gc_content(design({"1": 900}), Genome("X", "Y", "hg19", fasta=str(fasta)), [1])
+
+
+def written(path, lengths, letters="ACGT"):
+    bases = {name: "".join(RNG.choice(list(letters), size)) for name, size in lengths.items()}
+    path.write_text("".join(f">{name}\n{text}\n" for name, text in bases.items()))
+    return str(path)
+
+
+@pytest.mark.parametrize(
+    ("size", "letters", "phrase"),
+    [(2100, "ACGT", None), (3000, "ACGT", "another species"), (2000, "ACGTNN", "unknown bases")],
+)
+def test_a_fasta_that_holds_the_probes_may_still_not_suit_them(tmp_path, size, letters, phrase):
+    path = written(tmp_path / "g.fa", dict.fromkeys("123", size), letters)
+    _, warnings = gc.gc_content(
+        design(dict.fromkeys("123", 2000)), Genome("X", "Y", fasta=path), [1]
+    )
+    assert [phrase in warning for warning in warnings] == [True] * bool(phrase)
+
+
+def test_probes_without_gc_reach_the_report_and_the_checks(tmp_path):
+    probes = design(dict.fromkeys("12345", 20_000))[["chrom", "position"]]
+    path = written(tmp_path / "g.fa", dict.fromkeys("123", 20_000))
+    frame, bp = probes.assign(log2=RNG.normal(0, 0.1, 500)), {"position_unit": "bp"}
+    result = varsmooth.analyse(
+        frame, normalise=["gc"], genome={"fasta": path}, input=bp, plots={"max_chromosomes": 1}
+    )
+    assert "g.fa lacks '4', '5' (40% of the probes)" in result.qc.to_string()
+    result.write(tmp_path / "out")
+    (report,) = (tmp_path / "out").rglob("report.html")
+    assert "40% of the probes have no GC content" in report.read_text()

@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 
 import varsmooth
+from support.genomes import annotated, design
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.genome.files.genes import read_genes
 
 
 def test_a_tumour_shows_its_deleted_gene(shared_data):
@@ -26,3 +28,26 @@ def test_an_older_build_takes_its_own_bands_and_refuses_newer_genes(shared_data)
     genome["genes"] = str(shared_data / "annotation/genes_grch37.tsv.gz")
     with pytest.raises(VarsmoothError, match="the genes are not of the build of hg18"):
         varsmooth.analyse(table, genome=genome)
+
+
+def test_an_old_biomart_export(shared_data):
+    path = shared_data / "annotation/Ensembl_80.tsv"
+    raw = pd.read_table(path, dtype={"Chromosome Name": str}).iloc[:, [2, 4, 0, 1]]
+    genes = read_genes(path).genes[["gene", "chrom", "start", "end"]]
+    assert set(genes["gene"]) == set(raw.iloc[:, 0])
+    # Rows of one name that overlap are joined, so only the others can be compared as they stand.
+    single = raw[~raw.duplicated(list(raw.columns[:2]), keep=False)]
+    assert set(single.itertuples(index=False)) <= set(genes.itertuples(index=False))
+
+
+@pytest.mark.parametrize(
+    ("name", "build", "header"), [("circ_dm3.txt", "dm3", None), ("cytoGeno_hg19.txt", "hg19", 0)]
+)
+def test_real_bands(shared_data, name, build, header):
+    path = shared_data / "annotation" / name
+    raw = pd.read_table(path, header=header, keep_default_na=False).iloc[:, :5]
+    expected = [(chrom, start + 1, *rest) for chrom, start, *rest in raw.itertuples(index=False)]
+    for stated in (build, None):
+        found = annotated(design(build, prefix="chr"), cytobands=path, build=stated).annotation
+        assert sorted(found.bands.itertuples(index=False)) == sorted(expected)
+        assert not found.warnings

@@ -1,4 +1,5 @@
 import argparse
+import gzip
 
 import pytest
 
@@ -49,3 +50,34 @@ def test_problems_of_config_and_sheet_come_together(tmp_path):
     )
     with pytest.raises(VarsmoothError, match=r"(?s)mean outdir.*lists no file"):
         run_check("--samples", sheet, "--configfile", config)
+
+
+@pytest.mark.parametrize(
+    ("settings", "phrase"),
+    [
+        ("genome: {genes: absent.gtf}", "absent.gtf"),
+        ("genome: {genes: fly.bed}", "no gene is on a chromosome of the probes"),
+        ("genome: {cytobands: fly.bed}", "is a UCSC cytoBand file"),
+        ("genome: {build: hg83}", "'hg83' is not known"),
+        ("genome: {build: sacCer3}", "does not fit the probes"),
+        ("genome: {fasta: g.fa.gz}\nnormalise: [gc]", "not with bgzip"),
+        ("normalise: [gc]", "genome.fasta"),
+        ("panel: absent.npz", "absent.npz"),
+        ("contrasts: [{test: A, control: C}]", "no strain 'C'"),
+        ("contrasts: [{test: A, control: B}]", "one array design"),
+        ("report: {logo: absent.png}", "absent.png"),
+        ("report: {columns: [batch]}", "no column 'batch'"),
+    ],
+)
+def test_reports_once_what_a_run_would_refuse(tmp_path, capsys, settings, phrase):
+    save(tmp_path / "a.tsv", wide_frame(300))
+    save(tmp_path / "b.tsv", wide_frame(300, seed=1))
+    save(tmp_path / "fly.bed", "2L\t1\t9\tA\n")
+    save(tmp_path / "g.fa.gz", gzip.compress(b">1\nACGT\n"))
+    save(tmp_path / "s.csv", "strain,file\nA,a.tsv\n" + "B,b.tsv\n" * ("contrasts" in settings))
+    config = save(tmp_path / "c.yaml", f"samples: s.csv\n{settings}\n")
+    before = set(tmp_path.iterdir())
+    assert run_check("--configfile", config) == 1
+    (problem,) = (line for line in capsys.readouterr().out.split("\n") if "PROBLEM " in line[:10])
+    assert phrase in problem
+    assert set(tmp_path.iterdir()) == before

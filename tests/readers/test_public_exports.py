@@ -100,3 +100,28 @@ def test_two_colour_geo_family_needs_only_its_sample(exports):
     assert_rows(table, locus[0], middle, rows.VALUE.astype(float) * np.log2(10), rows.ID)
     with pytest.raises(VarsmoothError, match=r"^[^\n]*accessions in the sheet's ratio_columns$"):
         read(path)
+
+
+def test_clincnv(exports):
+    path = exports / "vc_clincnv_germline_test1_out.seg"
+    with pytest.raises(VarsmoothError, match="set scale to copy-number"):
+        read(path)
+    rows = raw(path, skiprows=2).query("value > 0")
+    middle = (rows.start + rows.end) // 2
+    assert_rows(read(path, scale="copy-number"), rows.chr, middle, np.log2(rows.value / 2))
+
+
+def test_sequenza(exports):
+    path = exports / "example.seqz.txt.gz"
+    with pytest.raises(VarsmoothError, match=r"'depth\.ratio' seems to hold linear ratios"):
+        read(path)
+    rows, table = raw(path), read(path, scale="ratio", columns={"ratios": ["depth.ratio"]})
+    assert_rows(table, rows.chromosome, rows.position, np.log2(rows["depth.ratio"]))
+
+
+def test_amplicons_and_bigwig(exports):
+    rows = raw(exports / "amplicon.cnr").query("log2 > -15")
+    middle = (rows.start + 1 + rows.end) // 2
+    assert_rows(read(exports / "amplicon.cnr"), rows.chromosome, middle, rows.log2)
+    with pytest.raises(VarsmoothError, match=r"bigWig.*bigWigToBedGraph"):
+        read(exports / "coverage.bw")

@@ -113,3 +113,61 @@ def test_an_average_of_the_replicates_is_no_replicate(saved, average, replicates
 def test_small_coarse_tables_are_not_taken_for_averages(saved):
     for seed in range(30):
         assert len(read(saved(wide_frame(12, seed).round(1))).arrays) == 3
+
+
+def beside_the_ratio(kind):
+    rng, ratio = np.random.default_rng(1), WIDE.rep1
+    return {
+        "are not correlated": rng.normal(0, 0.5, len(WIDE)),
+        "differ much in their noise": ratio.rolling(15, min_periods=1).median(),
+        "have values in different rows": WIDE.rep2.where(WIDE.index % 4 == 0),
+        "have the same noise": ratio + 0.1 * np.sin(WIDE.index / 30),
+        "differ over whole stretches": WIDE.rep2 - (WIDE.index // 20 == 3),
+    }[kind]
+
+
+@pytest.mark.parametrize("headers", [("first", "second"), ("V4", "V5")])
+@pytest.mark.parametrize(
+    "why",
+    [
+        *("are not correlated", "differ much in their noise", "have values in different rows"),
+        *("have the same noise", "differ over whole stretches"),
+    ],
+)
+def test_columns_are_no_replicates_if_neither_headers_nor_values_say_so(saved, headers, why):
+    place = WIDE.drop(columns=REPLICATES).assign(**{headers[0]: WIDE.rep1})
+    with pytest.raises(VarsmoothError, match=f"{why}.*input.columns.ratios"):
+        read(saved(place.assign(**{headers[1]: beside_the_ratio(why)})))
+    table = read(saved(place.assign(**{headers[1]: WIDE.rep2})))
+    assert len(table.arrays) == 2
+    assert "could be different samples" in said(table)
+
+
+def test_a_tumour_and_its_normal_are_no_replicates(saved):
+    other = beside_the_ratio("differ over whole stretches")
+    with pytest.raises(VarsmoothError, match="differ over whole stretches"):
+        read(saved(WIDE.drop(columns=REPLICATES).assign(logR_N=WIDE.rep1, logR_T=other)))
+
+
+@pytest.mark.parametrize(
+    "headers",
+    ["ProbeSetName Chromosome Position Log2Ratio HmmMedianLog2Ratio", "id chrom maploc cnlr valor"],
+)
+def test_only_the_ratio_of_affymetrix_and_facets_is_taken(saved, headers):
+    (array,) = read(saved(WIDE.iloc[:, :5].set_axis(headers.split(), axis=1))).arrays
+    np.testing.assert_array_equal(array.log2_ratio, WIDE.rep1)
+
+
+def test_two_columns_between_spaces_need_only_one_known_header(saved):
+    loci = WIDE.chrom + ":" + WIDE.position.astype(str) + "-" + (WIDE.position + 200).astype(str)
+    table = read(saved(tsv(pd.DataFrame({"Target": loci, "log_ratio": WIDE.rep1}), sep=" ")))
+    np.testing.assert_array_equal(table.arrays[0].log2_ratio, WIDE.rep1)
+
+
+@pytest.mark.parametrize(
+    ("start", "cure"),
+    [(b"\x26\xfc\x8f\x88\4\0", "bigWigToBedGraph"), (b"X\n\0\0\0\3", "write.table")],
+)
+def test_binary_files_are_named_with_their_cure(saved, start, cure):
+    with pytest.raises(VarsmoothError, match=cure):
+        read(saved(start + bytes(99)))

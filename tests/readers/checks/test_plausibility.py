@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.exports import BINS, table
+from support.exports import BINS, headerless, table
 from support.reading import read
 from varsmooth.core.errors import VarsmoothError
 
@@ -58,3 +58,46 @@ def test_counts_get_no_scale_advised_and_a_warning_under_one(saved):
         read(path)
     assert "set scale" not in str(refusal.value)
     assert "read counts" in read(path, scale="ratio").warnings[-1]
+
+
+@pytest.mark.parametrize(("code", "every"), [(-0.2, 12), (-0.5, 4)])
+def test_copy_numbers_with_a_small_negative_code(saved, code, every):
+    failed = BINS.index % every == 0
+    path = saved(holding((2 * 2**BINS.log2).mask(failed, code), "value"))
+    with pytest.raises(VarsmoothError, match=f"scale to copy-number.*add {code} to"):
+        read(path)
+    found = read(path, scale="copy-number").arrays[0].log2_ratio
+    np.testing.assert_allclose(found, BINS.log2[~failed], atol=1e-12)
+
+
+def test_noisy_copy_numbers_that_dip_below_zero(saved):
+    with pytest.raises(VarsmoothError, match="look like copy numbers"):
+        read(saved(holding(RNG.normal(2, 1.3, len(BINS)))))
+
+
+def test_coarse_log_ratios_hold_no_codes(saved):
+    assert len(read(saved(holding(RNG.normal(0.04, 0.05, len(BINS)).round(1)))).arrays) == 1
+
+
+@pytest.mark.parametrize("coverage", [0.05, 0.3, 1, 2, 4, 30])
+def test_depths_are_no_ratios_at_any_coverage(saved, coverage):
+    depths = (coverage * 2**BINS.log2).round(3)
+    with pytest.raises(VarsmoothError, match=r"Read depths|read counts"):
+        read(saved(headerless("chrom", "start", "end", depths), "s.regions.bed"))
+    with pytest.raises(VarsmoothError, match="read counts") as refusal:
+        read(saved(holding(depths, "mean depth")), columns={"ratios": ["mean depth"]})
+    assert "set scale" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("header", "scale"),
+    [("tumorGCRatio", "ratio"), ("depth.ratio", "ratio"), ("log2_depth_ratio", "log2")],
+)
+def test_an_unknown_ratio_column_is_named_with_settings_that_work(saved, header, scale):
+    values = (2**BINS.log2).mask(GAP, -1) if scale == "ratio" else BINS.log2.mask(GAP)
+    others = {"referenceGCRatio": RNG.normal(1, 0.1, len(BINS)), "Af": RNG.random(len(BINS))}
+    path = saved(table({"chrom": "chrom", "position": "start", **others, header: values}))
+    with pytest.raises(VarsmoothError, match=f"but '{header}' seems to hold.*`scale: {scale}`"):
+        read(path)
+    found = read(path, scale=scale, columns={"ratios": [header]}).arrays[0].log2_ratio
+    np.testing.assert_allclose(found, BINS.log2[~GAP], atol=1e-12)

@@ -122,3 +122,9 @@ def test_replicates_must_agree(saved):
 def test_zeros_of_a_dye_swap_are_the_references(saved):
     found = read(row(saved(linear(DELETED)), dye_swap=True))
     assert (lost(found), len(found.excluded)) == ([], 6)
+
+
+def test_a_failed_probe_far_away_is_no_part_of_a_run(saved):
+    panel = BINS[(BINS.chrom != "9") | DELETED | within(BINS, "9", 130, 150)]
+    far = panel.index == BINS.index[within(BINS, "9", 130, 150)][0]
+    assert lost(read(saved(cnr(panel, DELETED[panel.index] | far)))) == rows_of(DELETED)

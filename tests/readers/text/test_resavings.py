@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import re
+import tracemalloc
 import unicodedata
 
 import pandas as pd
@@ -23,7 +24,9 @@ from support.reading import (
     wide_frame,
 )
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.genome.files.genes import read_genes
 from varsmooth.readers import limits
+from varsmooth.readers.text import decoding
 from varsmooth.settings.sheet import read_sheet
 
 
@@ -198,3 +201,29 @@ def test_size_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 50)
     with pytest.raises(VarsmoothError, match="over the limit of 50 lines"):
         read(save(tmp_path / "long", wide_frame()))
+
+
+@pytest.mark.parametrize("reader", [read, read_genes])
+@pytest.mark.parametrize(("limit", "message"), [(2**24, "limit of 16 MiB"), (2**30, "more memory")])
+def test_a_large_compressed_file_is_refused_in_little_memory(
+    tmp_path, monkeypatch, reader, limit, message
+):
+    rows = tsv(wide_frame(600)).encode()
+    path = save(tmp_path / "large.gz", gzip.compress(rows, 1) * (2**24 // len(rows) + 9))
+    monkeypatch.setattr(decoding, "_CHUNK", 2**16)
+    monkeypatch.setattr(decoding.load_text, "__defaults__", ("auto", None, limit))
+    monkeypatch.setattr(limits, "room_in_memory", lambda: 2**24)
+    tracemalloc.start()
+    try:
+        with pytest.raises(VarsmoothError, match=f"large.gz: .*{message}"):
+            reader(path)
+        assert tracemalloc.get_traced_memory()[1] < 2**23
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("reader", [read, read_genes])
+def test_running_out_of_memory_gives_a_plain_message(tmp_path, monkeypatch, reader):
+    monkeypatch.setattr("pyarrow.csv.read_csv", lambda *_: bytearray(2**60))
+    with pytest.raises(VarsmoothError, match=r"t\.tsv: the file does not fit in the memory"):
+        reader(save(tmp_path / "t.tsv", "gene\tchrom\tstart\tend\tlog2\nA\t1\t5\t9\t0.1\n"))

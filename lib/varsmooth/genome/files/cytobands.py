@@ -8,6 +8,7 @@ import pandas as pd
 
 from varsmooth.core.chromosomes import is_mitochondrial
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.core.messages import listed
 from varsmooth.genome.builds import chromosome_lengths, packaged_bands
 from varsmooth.genome.files.tables import TableKind, read_intervals
 from varsmooth.genome.genome import Genome
@@ -23,10 +24,11 @@ from varsmooth.readers.limits import refusing_if_out_of_memory
 
 BAND_TYPES = {"chrom": "str", "start": "int64", "end": "int64", "band": "str", "stain": "str"}
 _GIEMSA = r"gneg|gpos\d*|acen|gvar|stalk"
+_STAINS = f"{_GIEMSA}|n/a|na|"
 
 
 def _ucsc_layout(cells: list[str]) -> Sequence[str] | None:
-    is_stain = len(cells) > 4 and re.fullmatch(f"{_GIEMSA}|n/a|na|", cells[4].lower())
+    is_stain = len(cells) > 4 and re.fullmatch(_STAINS, cells[4].lower())
     return tuple(BAND_TYPES) if is_stain and are_coordinates(cells[1:3]) else None
 
 
@@ -78,6 +80,8 @@ def _read(path: Path, columns: Mapping[str, str]) -> tuple[pd.DataFrame, list[st
     band = band.mask(band.isin(["NA", "."]), "")
     arm = table["arm"].where(table["arm"].isin(["p", "q"]) & band.str.match("[0-9A-Z]"), "")
     stain = table["stain"].str.lower()
+    if len(odd := stain[~stain.str.fullmatch(_STAINS)]):
+        found.remarks.warn(f"the stains {listed(odd.unique(), 3)} are unknown, and drawn as none")
     table = table.assign(band=arm + band, stain=stain.where(stain.str.fullmatch(_GIEMSA), "n/a"))
     ordered = table.drop_duplicates().sort_values(["chrom", "start"])
     reached = ordered.groupby("chrom")["end"].shift()

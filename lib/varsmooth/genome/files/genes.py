@@ -29,7 +29,7 @@ _NAME_TITLES = (
     "bedname",
 )
 _NO_NAME = ("", ".", "-", "NA", "#N/A", "n/a")
-_STRANDS = {"+": "+", "1": "+", "+1": "+", "1.0": "+", "-": "-", "-1": "-", "-1.0": "-"}
+_STRANDS = {"+": r"(?i)\+|\+?1([.,]0+)?|plus|forward", "-": r"(?i)[-−–(].*|1-|minus|reverse"}
 _MERGED = {"start": "min", "end": "max", "strand": "first", "coding": "max"}
 _LONGEST_INTRON = 10**6  # hardly any is longer
 _DATE = r"[0-9]{1,2}-(Mar|Sep|Oct|Dec)|(Mar|Sep|Oct|Dec)-[0-9]{2}|[0-9]{4}-[0-9]{2}-[0-9]{2}( .*)?"
@@ -96,7 +96,14 @@ def _read(path: Path, columns: tuple[tuple[str, str], ...], size: int, modified:
     table, identifiers = _named(found)
     if "biotype" in table:
         table["coding"] = table["biotype"].str.contains("protein.coding")
-    strand = table["strand"].map(_STRANDS) if "strand" in table else None
+    spellings = table["strand"].unique() if "strand" in table else []
+    signs = {
+        one: sign
+        for one in spellings
+        for sign, forms in _STRANDS.items()
+        if re.fullmatch(forms, one)
+    }
+    strand = table["strand"].map(signs) if signs else None
     table = table.assign(strand=strand, coding=table.get("coding", True))
     # A BED file without blocks often lists the exons of a capture, one a row.
     of_exons = ("BED name" in found.titles or ".bed" in path.suffixes) and 0 < len(

@@ -45,7 +45,11 @@ def read_gff(path: Path) -> Intervals:
     remarks, preamble = Remarks(str(path), path.name), []
     features: dict[tuple[str, str], dict[str, Any]] = {}
     covered: set[tuple[str, str | None]] = set()  # the IDs whose parts add nothing
+    # Most lines are further parts of the feature before, which these two pieces of text show.
+    same_chrom = same_parent = "\n"
     for number, line in enumerate(stream_lines(path), 1):
+        if same_parent in line and line.startswith(same_chrom) and "gene\t" not in line:
+            continue
         cells = line.split("\t", 8)
         if len(cells) < 9 or line.startswith(_NO_FEATURE) or not cells[0]:
             if line.startswith(("##FASTA", ">")):
@@ -61,7 +65,11 @@ def read_gff(path: Path) -> Intervals:
         is_gene = kind not in ("exon", "CDS") and bool(_GENE.fullmatch(kind))
         if (is_gene or (chrom, parent) not in covered) and (is_gene or _PART.fullmatch(kind)):
             _add(features, _feature(remarks, number, cells, is_gene) | {"parent": parent})
-        elif parent is None or kind in ("exon", "CDS"):
+        elif found is None:
+            continue
+        elif found[2] or kind in ("exon", "CDS"):
+            same_chrom, same_parent = chrom + "\t", found[0] + attributes[found.end() :][:1]
+            same_parent = same_parent if same_parent[-1] in '";' else "\n"
             continue
         if own := _ID.search(attributes):
             covered.add((chrom, own[1]))

@@ -31,6 +31,7 @@ _PLACES = {
     "start": ("txstart", "genestart", "genestartbp", "bpstart", *USUAL_TITLES["start"]),
     "end": ("txend", "geneend", "geneendbp", "bpstop", *USUAL_TITLES["end"]),
 }
+_ROWS_SEARCHED = 10
 _LOOSE_PLACES = {
     role: re.compile(f"(gene|band|transcript)?({LOOSE_TITLES[role]})") for role in _PLACES
 }
@@ -111,7 +112,7 @@ def _header(document: Document, kind: TableKind, stated: Mapping[str, str]) -> H
     if header and (named & set(map(title_key, header.titles)) or len(roles(header.titles)) > 2):
         titles = tuple(title.lstrip("# ") for title in header.titles)
         return replace(header, titles=titles)
-    if found := missing_header(document, kind.layout) or header:
+    if found := missing_header(document, kind.layout, 1 if header else _ROWS_SEARCHED) or header:
         return found
     what = "no line has column headers that are known" if document.data.strip() else "it is empty"
     raise _unknown(document.remarks, kind, what)
@@ -137,7 +138,7 @@ def _located(
         # BioMart and HGNC list genes with no place, but half of a place means a damaged row.
         empty = {column: is_missing(table, table.cells[column]) for column in (start, end)}
         for one, other in ((start, end), (end, start)):
-            table.refuse(one, empty[one] & ~empty[other], "is empty", "mend the coordinates")
+            table.refuse(one, empty[one] & ~empty[other], "has no value", "mend the coordinates")
     elif kind.name not in lacking and (given := locus_column(table)):
         start = given.bounds[0]
     else:

@@ -14,6 +14,7 @@ from varsmooth.readers.remarks import Remarks
 # In log2 units under the array's median. A few misplaced reads must not break a run.
 DEEP_LOSS = 2.0
 _SHORTEST_RUN = 3
+_WIDEST_STEP = 5_000_000
 _RUNS_BY_CHANCE = 0.01
 _RUNS_TO_JUDGE = 20
 _MOST_CHROMOSOMES = 5
@@ -70,7 +71,10 @@ def _is_y(loci: Coordinates) -> Flags:
 
 def _stretches(low: Flags, loci: Coordinates, order: Integers) -> tuple[Integers, Integers]:
     """The first index and the length of each unbroken stretch within a chromosome."""
-    joined = low[1:] & low[:-1] & (np.diff(loci.chrom_index[order]) == 0)
+    # On a gene panel the next probe can be too far off to say anything about this one.
+    steps = np.diff(loci.start[order])
+    near = steps <= max(_WIDEST_STEP, 10 * np.median(np.abs(steps))) if len(steps) else True
+    joined = low[1:] & low[:-1] & (np.diff(loci.chrom_index[order]) == 0) & near
     firsts = np.flatnonzero(low & ~np.r_[False, joined])
     return firsts, np.flatnonzero(low & ~np.r_[joined, False]) - firsts + 1
 

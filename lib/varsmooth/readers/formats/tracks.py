@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product, takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -62,21 +62,23 @@ def bed_header(text: Text) -> Header | None:
 
 
 def missing_header(
-    text: Text, titles_for: Callable[[list[str]], Sequence[str] | None]
+    text: Text, titles_for: Callable[[list[str]], Sequence[str] | None], searched: int = 1
 ) -> Header | None:
     """Return made-up column headers for a table that has none.
 
-    `titles_for` is given the first row's cells under each separator in turn, and answers with the
-    headers of the leading columns if it knows the layout.
+    `titles_for` is given the cells of the first `searched` rows, under each separator in turn, and
+    answers with the headers of the leading columns if it knows the layout.
     """
     above, start, rows = _opening(text, r"chr(om|omosome)?\s|sep=")
-    for separator in "\t ;," if rows else "":
-        if known := titles_for(split_line(rows[0], separator)):
-            width = max(
-                len(split_line(row, separator)) for row in rows if not _ABOVE_ROWS.match(row)
-            )
+    for row, separator in product(rows[:searched], "\t ;,"):
+        if known := titles_for(split_line(row, separator)):
+            cells = [split_line(row, separator) for row in rows]
+            # A heading above the table fills one cell, and a damaged first row several.
+            headings = len(list(takewhile(lambda row: sum(map(bool, row)) < 2, cells)))
+            start += sum(len(row.encode()) + 1 for row in rows[:headings])
+            width = max(len(row) for row in cells if row and not _ABOVE_ROWS.match(row[0]))
             titles = (*known, *(f"column {n + 1}" for n in range(len(known), width)))
-            return Header(titles[:width], separator, len(above), start, len(text.data))
+            return Header(titles[:width], separator, len(above) + headings, start, len(text.data))
     return None
 
 
