@@ -161,8 +161,9 @@ def _centring_check(centring: Centring) -> Check:
 def _model_checks(model: ModelSummary) -> Iterator[Check]:
     if not model.replicated:
         reason = (
-            "Few or no probes were measured more than once, so there are no replicate variances "
-            "and no t-statistics. Noise comes from neighbouring probes, and the calls need no more."
+            "Few or no probes were measured more than once, so there are no replicate variances. "
+            "Noise is estimated from neighbouring probes, which is all that the calls and "
+            "`t_total` need. The ordinary, smoothed and moderated t are left empty."
         )
         yield Check("replicates", None, math.nan, "info", reason)
         return
@@ -173,7 +174,7 @@ def _model_checks(model: ModelSummary) -> Iterator[Check]:
         f"{model.dispersion:.2f})."
         if fits
         else f"Replicate variances scatter {model.dispersion:.1f} times as much as the Gamma model "
-        "allows, as on most real arrays. Use the moderated t, which allows for that."
+        "allows, as on most real arrays. The p-values allow for that."
     )
     yield Check("gamma_model", None, model.dispersion, "pass" if fits else "info", reason)
 

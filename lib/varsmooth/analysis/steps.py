@@ -140,6 +140,7 @@ def gather_results(
         discordance=summary.discordance,
         panel=summary.panel,
         contrast=summary.contrast,
+        predictors=summary.predictors,
     )
 
 

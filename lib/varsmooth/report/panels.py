@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from varsmooth.core.arrays import Floats
-from varsmooth.report.profile import INTERVALS, KINDS, SIGNIFICANT_Q, Profile
+from varsmooth.core.results.variance import SIGNIFICANT_Q
+from varsmooth.report.profile import INTERVALS, KINDS, Profile
 
 Range = tuple[float, float]
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.results.calls import Calls
+from varsmooth.core.results.variance import SIGNIFICANT_Q
 
 Columns = dict[str, np.ndarray]
 
-SIGNIFICANT_Q = 0.05
 # The columns `kind` and `flag` hold an index into these lists.
 KINDS = ["neutral", "gain", "loss", "focal-gain", "focal-loss", "shift-gain", "shift-loss"]
 FLAGS = ["ok", "unreliable", "polymorphic", "no-signal"]

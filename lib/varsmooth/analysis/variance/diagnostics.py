@@ -18,6 +18,7 @@ _BINS = 512
 # Bounded scores are near enough to normal on a few dozen probes; the Gamma model's are not.
 _MOST_PRIOR_DF = 6.0
 _MOST_PROBES = 30_000
+_INTENSITY_BINS, _PROBES_PER_BIN = 30, 30
 _P_BINS = 20
 _QQ_POINTS = 120
 
@@ -95,6 +96,26 @@ def explained_shares(
     total = sum(amounts.values())
     shares = {name: amount / max(total, 1e-12) for name, amount in amounts.items()}
     return shares | {"sd": math.sqrt(total)}
+
+
+def by_intensity(
+    intensity: Floats, variance: Floats, df: Floats, log_model: Floats
+) -> pd.DataFrame:
+    """Return the `observed` and the `fitted` log variance in bins of similar `intensity`.
+
+    The observed level is robust to outliers, and is aligned with the model over all probes.
+    """
+    rows = thinned(np.flatnonzero(np.isfinite(intensity) & (variance * df > 0)), 4 * _MOST_PROBES)
+    count = min(len(rows) // _PROBES_PER_BIN, _INTENSITY_BINS)
+    points = []
+    if count > 1:
+        ratio = variance[rows] * np.exp(-log_model[rows])
+        level = fit_log_scale(ratio, df[rows], _MOST_PRIOR_DF)
+        for at in np.array_split(np.argsort(intensity[rows], kind="stable"), count):
+            fitted = log_model[rows[at]].mean()
+            excess = fit_log_scale(ratio[at], df[rows[at]], _MOST_PRIOR_DF) - level
+            points.append((np.median(intensity[rows[at]]), fitted + excess, fitted))
+    return pd.DataFrame(points, columns=["intensity", "observed", "fitted"])
 
 
 def p_value_shares(p: Floats) -> Floats:

@@ -65,6 +65,7 @@ class StrainResults:
     discordance: Discordance | None = None
     panel: PanelCorrection | None = None
     contrast: Contrast | None = None
+    predictors: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import pysam
 from varsmooth.core.atomic import atomic_path, write_text
 from varsmooth.core.results.annotation import LOW_LEVEL
 from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.variance import ProbeStatistics
+from varsmooth.core.results.variance import SIGNIFICANT_Q, ProbeStatistics
 from varsmooth.core.threads import map_threaded
 from varsmooth.writers.tables import table_lines, write_table
 from varsmooth.writers.tracks.cnvkit import bin_weights, cnr_table, cns_table
@@ -20,7 +20,6 @@ from varsmooth.writers.tracks.intervals import bedgraph, for_export, scored_bed,
 from varsmooth.writers.tracks.vcf import vcf_text
 
 _BEDGRAPHS = {"log2": "mean", "t_smoothed": "t_smoothed", "t_total": "t_total"}
-_SIGNIFICANT_Q = 0.05
 _TBI_LIMIT = 2**29
 _NO_COORDINATES = (
     "This strain's positions are ranks, which a genome browser would take for base pairs.\n"
@@ -102,6 +101,6 @@ def _write_bedgraph(probes: pd.DataFrame, name: str, base: Path) -> None:
 def _significant(probes: pd.DataFrame) -> pd.DataFrame:
     """The score is the Phred-scaled q."""
     columns = ["chrom", "start", "end", "t_total", "q_total"]
-    found = probes.loc[probes["q_total"] < _SIGNIFICANT_Q, columns]
+    found = probes.loc[probes["q_total"] < SIGNIFICANT_Q, columns]
     side = pd.Categorical.from_codes((found["t_total"] > 0).astype(int), ["below", "above"])
     return scored_bed(found, side, -10 * np.log10(found["q_total"].clip(lower=1e-100)))

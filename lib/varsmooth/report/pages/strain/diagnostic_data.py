@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from varsmooth.analysis.variance import diagnostics
+from varsmooth.analysis.variance.sample_variances import replicate_df
 from varsmooth.core.arrays import Floats
 from varsmooth.core.results.replicates import Normalising
 from varsmooth.core.results.strain import StrainResults
@@ -21,6 +22,8 @@ def diagnostic_data(results: StrainResults) -> dict[str, Any]:
     charts["pValues"] = {
         test: _rounded(diagnostics.p_value_shares(probes[f"p_{test}"].to_numpy())) for test in tests
     }
+    if "intensity" in results.predictors and (series := _by_intensity(results, residuals)):
+        charts["intensity"] = series
     if results.normalising:
         charts |= {"trends": _trends(results.normalising), "slides": _slides(results.normalising)}
     if results.model.replicated:
@@ -32,6 +35,21 @@ def diagnostic_data(results: StrainResults) -> dict[str, Any]:
         }
         charts["criteria"] = _criteria(results)
     return charts
+
+
+def _by_intensity(results: StrainResults, residuals: Floats) -> dict[str, Any]:
+    """Return the log variance against intensity, between replicates and about the segments."""
+    probes, noise = results.probes, results.probes["noise_sd"].to_numpy() ** 2
+    intensity, log_prior = results.predictors["intensity"], probes["log_variance_prior"]
+    sources = {
+        "replicates": (probes["variance"].to_numpy(), replicate_df(probes), log_prior.to_numpy()),
+        "noise": (residuals**2 * noise, np.ones(len(noise)), np.log(noise)),
+    }
+    return {
+        name: {column: _rounded(values) for column, values in points.items()}
+        for name, source in sources.items()
+        if len(points := diagnostics.by_intensity(intensity.to_numpy(), *source))
+    }
 
 
 def _trends(normalising: Normalising) -> list[dict[str, Any]]:

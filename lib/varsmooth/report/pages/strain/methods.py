@@ -1,6 +1,5 @@
 """The methods, from the settings that a strain was analysed with."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,8 +13,8 @@ _CRITERIA = {
     "acv": "approximate cross-validation (ACV)",
     "gacv1": "generalised approximate cross-validation (GACV1)",
     "gacv2": "generalised approximate cross-validation (GACV2)",
-    "lcv1": "likelihood cross-validation (LCV1)",
-    "lcv2": "likelihood cross-validation (LCV2)",
+    "lcv1": "likelihood cross-validation (LCV1; Sakamoto, 1998)",
+    "lcv2": "likelihood cross-validation (LCV2; Sakamoto, 1998)",
     "aic": "Akaike's information criterion",
     "gcv": "generalised cross-validation",
     "ocv": "ordinary cross-validation",
@@ -30,10 +29,30 @@ _REPLICATES = {
     "arrays": "Each array was one replicate.",
     "spots": "The replicates were spots of one slide.",
 }
+_PREDICTORS = {
+    "intensity": "intensity or read depth",
+    "gc": "GC content",
+    "level": "the two strains' mean ratio",
+    "panel": "the probe's variances in the panel",
+}
+_PAPERS = {
+    "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
+    "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
+    "Statistical Society B 57, 289–300.",
+    "Liu, Tong and Wang, 2007": "Liu A, Tong T, Wang Y (2007). Smoothing spline estimation of "
+    "variance functions. Journal of Computational and Graphical Statistics 16, 312–329.",
+    "Sakamoto, 1998": "Sakamoto W (1998). Penalized likelihood approaches to nonparametric "
+    "regression problems. Doctoral thesis, Osaka University.",
+    "Smyth, 2004": "Smyth GK (2004). Linear models and empirical Bayes methods for assessing "
+    "differential expression in microarray experiments. Statistical Applications in Genetics and "
+    "Molecular Biology 3, article 3.",
+    "Stein, 1993": "Stein ML (1993). Spline smoothing with an estimated order parameter. Annals of "
+    "Statistics 21, 1522–1544.",
+}
 
 
 def methods_paragraphs(results: StrainResults) -> list[str]:
-    """From the arrays to the means, the variances and tests, and the calls."""
+    """Return paragraphs on the means, the tests and the calls, and then the papers they cite."""
     tests = ["Too few probes had replicates for sample variances."]
     if results.model.replicated:
         tests = [_smoothing(results.settings["fit"]), *_replicate_tests(results)]
@@ -45,7 +64,9 @@ def methods_paragraphs(results: StrainResults) -> list[str]:
             *_annotating(results),
         ],
     )
-    return [" ".join(sentences) for sentences in paragraphs]
+    texts = [" ".join(sentences) for sentences in paragraphs]
+    cited = [paper for key, paper in _PAPERS.items() if any(key in text for text in texts)]
+    return [*texts, *cited]
 
 
 def _ratios(results: StrainResults) -> Iterator[str]:
@@ -91,7 +112,7 @@ def _smoothing(fit: dict[str, Any]) -> str:
         "least squares on the log scale" if fit["method"] == "transform" else "a Gamma likelihood"
     )
     if fit["order"] == "estimate":
-        spline = "a smoothing spline of estimated order"
+        spline = "a smoothing spline of estimated order (Stein, 1993)"
         choice = "the order and the smoothing were chosen by marginal likelihood"
     else:
         spline = f"a {_DEGREES[fit['order']]} smoothing spline"
@@ -99,31 +120,40 @@ def _smoothing(fit: dict[str, Any]) -> str:
     if fit["log10_nlambda"] is not None:
         choice = f"the smoothing was fixed at log₁₀(nλ) = {number(fit['log10_nlambda'], 'g')}"
     linear = f", with linear terms in {listing(list(fit['covariates']))}" * bool(fit["covariates"])
-    return f"{opening} by {spline} under {loss}{linear}; {choice}."
+    return f"{opening} by {spline} under {loss} (Liu, Tong and Wang, 2007){linear}; {choice}."
 
 
 def _replicate_tests(results: StrainResults) -> list[str]:
     fallbacks = int(results.fits["status"].str.startswith("fallback").sum())
-    prior_df = results.model.prior_df
-    prior = "infinite" if math.isinf(prior_df) else f"{prior_df:.1f}"
+    model, prior_df = results.model, results.probes["prior_df"].median()
     pooled = (
         f"On {counted(fallbacks, 'chromosome')} with too few probes the pooled variance was used."
     )
     return [
         *[pooled] * bool(fallbacks),
-        "Smoothed t-statistics use the fitted variances. Moderated t-statistics shrink each "
-        f"probe's own variance toward a robust scaled-F trend ({prior} prior degrees of freedom).",
+        "Smoothed t-statistics use the fitted variances, and were referred to a scaled Student t "
+        "distribution estimated from the scatter of the sample variances about them (median scale "
+        f"{model.smoothed_scale:.2f}, {model.smoothed_df:.1f} degrees of freedom).",
+        "Moderated t-statistics (Smyth, 2004) shrink each probe's own variance toward a robust "
+        f"scaled-F trend in {_predictors(results, 'replicates')}, with a median of {prior_df:.1f} "
+        "prior degrees of freedom.",
     ]
 
 
+def _predictors(results: StrainResults, source: str) -> str:
+    used = results.model.explained.get(source, {})
+    return listing(["position", *(words for name, words in _PREDICTORS.items() if name in used)])
+
+
 def _total_test(results: StrainResults) -> Iterator[str]:
-    yield "Total probe noise was estimated from the differences between neighbours."
-    if results.panel and results.panel.strains:
-        yield "The probes' variances in the panel's strains served as a further prior."
+    yield (
+        "Total probe noise was estimated from the differences between neighbours, as a function "
+        f"of {_predictors(results, 'noise')}."
+    )
     yield (
         "Total t-statistics compare each probe with its baseline in units of that noise, under a "
         "Student t distribution fitted to the unchanged probes. False discovery rates were "
-        "controlled over the genome by the Benjamini-Hochberg method."
+        "controlled over the genome (Benjamini and Hochberg, 1995)."
     )
 
 

@@ -52,6 +52,24 @@ const DIAGNOSTICS = {
     });
   },
 
+  intensity(canvas, sources) {
+    const series = Object.values(sources), styles = { replicates: ["between replicates", "band", "dot"], noise: ["total noise", "significant", "diamond"] };
+    const span = (values, least) => {
+      const low = Math.min(...values), high = Math.max(...values), margin = Math.max(0.05 * (high - low), least);
+      return [low - margin, high + margin];
+    };
+    const xRange = span(series.flatMap((one) => one.intensity), 0.05);
+    const yRange = span(series.flatMap((one) => [...one.observed, ...one.fitted]), 0.3);
+    drawChart(canvas, xRange, yRange, "Mean log₂ intensity or read depth", "Log variance", (panel) => {
+      for (const [name, { intensity, observed, fitted }] of Object.entries(sources)) {
+        const [label, colour, shape] = styles[name];
+        panel.line(intensity.map((x, at) => [panel.x(x), panel.y(fitted[at])]), colour, 1.8);
+        intensity.forEach((x, at) => panel.mark(panel.x(x), panel.y(observed[at]), colour, 3, shape));
+        panel.key(label, colour, shape);
+      }
+    });
+  },
+
   trends(canvas, { title, arrays }) {
     const xs = arrays.flatMap(({ x }) => x), yRange = paddedRange(arrays.flatMap(({ before, after }) => [...before, ...after]));
     drawChart(canvas, [Math.min(...xs) - 1e-3, Math.max(...xs) + 1e-3], yRange, title, "Residual log₂ ratio", (panel) => {
