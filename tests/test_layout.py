@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from varsmooth.pipeline.study import DEMO_SHEET
-from varsmooth.settings.config_template import config_template
+from varsmooth.settings.config import config_template
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGE = ROOT / "lib" / "varsmooth"
@@ -53,38 +53,32 @@ def test_imports_point_one_way(layer):
     assert imported <= {layer, *MAY_IMPORT[layer].split()}
 
 
-# Each step of a room imports only from those before it.
-STEPS = {
-    "readers": "text formats columns coordinates checks replicates",
+LAYERS = {
+    "spline": [
+        "compiled families solver problem newton",
+        "checks variables responses",
+        "search criteria selection",
+        "smooth lowess backfitting cosine_series estimated_order",
+        "curve variance regression additive density periodic",
+    ],
+    "readers": [
+        "limits options column_headers workbook decoding table numbers",
+        "dialects tracks geo bam recognition",
+        "roles samples channels ratio_columns arrays spots",
+        "chromosome_names positions",
+        "scales zero_runs screening",
+        "matching agreement merging strain",
+    ],
 }
 
 
-@pytest.mark.parametrize("room", STEPS)
-def test_a_rooms_steps_import_only_earlier_ones(room):
-    order = STEPS[room].split()
-    folders = {path.parent.name for path in (PACKAGE / room).glob("*/__init__.py")}
-    assert folders == set(order)
-    for at, step in enumerate(order):
-        later = tuple(f"varsmooth.{room}.{name}." for name in order[at + 1 :])
-        for path in (PACKAGE / room / step).rglob("*.py"):
-            assert not [name for name in imports_of(path) if name.startswith(later)], path
-
-
-SPLINE_LAYERS = [
-    "compiled families solver problem newton",
-    "checks variables responses",
-    "search criteria selection",
-    "smooth lowess backfitting cosine_series estimated_order",
-    "curve variance regression additive density periodic",
-]
-
-
-def test_each_spline_module_imports_only_those_listed_before_it():
-    order = " ".join(SPLINE_LAYERS).split()
-    assert {path.stem for path in (PACKAGE / "spline").glob("[!_]*.py")} == set(order)
+@pytest.mark.parametrize("folder", LAYERS)
+def test_each_module_imports_only_those_listed_before_it(folder):
+    order, prefix = " ".join(LAYERS[folder]).split(), f"varsmooth.{folder}."
+    assert {path.stem for path in (PACKAGE / folder).glob("[!_]*.py")} == set(order)
     for at, module in enumerate(order):
-        names = imports_of(PACKAGE / "spline" / f"{module}.py")
-        imported = {name.split(".")[2] for name in names if name.startswith("varsmooth.spline.")}
+        names = imports_of(PACKAGE / folder / f"{module}.py")
+        imported = {name.split(".")[2] for name in names if name.startswith(prefix)}
         assert imported <= set(order[:at]), module
 
 

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from varsmooth.settings.config_template import config_template
+    from varsmooth.settings.config import config_template
     from varsmooth.writers.new_files import create_files
 
     folder = arguments.folder

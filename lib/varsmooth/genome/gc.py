@@ -21,7 +21,7 @@ from varsmooth.genome.resolve import (
     lacking_chromosomes,
     other_ends,
 )
-from varsmooth.readers.text.decoding import compression_of
+from varsmooth.readers.decoding import compression_of
 
 _MIN_MATCHED_SHARE = 0.5
 _MOST_IN_GAPS = 0.02

@@ -19,7 +19,7 @@ from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.genome.builds import BUILDS, build_named, chromosome_aliases, chromosome_lengths
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.species import is_human, x_is_a_numeral
-from varsmooth.readers.text.decoding import compression_of, file_size
+from varsmooth.readers.decoding import compression_of, file_size
 
 # Builds of one species differ in their chromosomes' lengths by less than this factor.
 _SAME_SPECIES = 1.1

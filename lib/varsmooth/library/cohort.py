@@ -24,7 +24,7 @@ from varsmooth.core.strain import Strain
 from varsmooth.library import inputs
 from varsmooth.library.analysis import Analysis, logger
 from varsmooth.library.inputs import Section
-from varsmooth.settings.contrasts import check_contrasts
+from varsmooth.settings.config import check_contrasts
 from varsmooth.settings.sheet import read_sheet
 
 if TYPE_CHECKING:

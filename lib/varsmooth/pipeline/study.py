@@ -17,8 +17,7 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import refuse_any
 from varsmooth.core.names import safe_names
 from varsmooth.core.strain import Strain
-from varsmooth.settings.config import read_config, resolve_config
-from varsmooth.settings.contrasts import check_contrasts
+from varsmooth.settings.config import check_contrasts, read_config, resolve_config
 from varsmooth.settings.sheet import input_paths, read_sheet
 from varsmooth.writers.new_files import create_files
 

@@ -10,17 +10,15 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import quoted, refuse_any
 from varsmooth.core.probe_table import ProbeTable
 from varsmooth.core.strain import SheetRow, Strain
-from varsmooth.readers.checks.screening import MappedFile, screen
-from varsmooth.readers.columns.reading import read_map_columns, read_spots
-from varsmooth.readers.coordinates.locating import locate, locate_map
-from varsmooth.readers.coordinates.positions import Located
-from varsmooth.readers.formats.alignments.bam import Alignments, holds_alignments
-from varsmooth.readers.formats.recognition import recognise, recognise_frame, recognise_map
+from varsmooth.readers.bam import Alignments, holds_alignments
+from varsmooth.readers.decoding import read_document
 from varsmooth.readers.limits import refusing_if_out_of_memory
-from varsmooth.readers.options import Options, options_for
-from varsmooth.readers.remarks import Remarks, remarks_for
-from varsmooth.readers.replicates.merging import merge, said_of
-from varsmooth.readers.text.document import read_document
+from varsmooth.readers.merging import merge, said_of
+from varsmooth.readers.options import Options, Remarks, options_for, remarks_for
+from varsmooth.readers.positions import Located, locate, locate_map
+from varsmooth.readers.recognition import recognise, recognise_frame, recognise_map
+from varsmooth.readers.screening import MappedFile, screen
+from varsmooth.readers.spots import read_map_columns, read_spots
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,19 @@
 """The config: read without YAML's guesses at types, then typed and checked by its schema."""
 
 import copy
+import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import nearest, quoted, refuse_any
+from varsmooth.core.messages import nearest, quoted, refuse_any, suggestion
 from varsmooth.readers import limits
-from varsmooth.readers.text.decoding import load_settings_text
-from varsmooth.settings.schemas import Schema, coerced, load_schema, violations
-from varsmooth.settings.typed_paths import absolute_path
+from varsmooth.readers.decoding import load_settings_text
+from varsmooth.settings.schemas import Schema, absolute_path, coerced, load_schema, violations
 
 _PATHS = ("samples", "outdir")
 _MOST_VALUES = 100_000  # aliases can make a short file unfold without end
@@ -150,3 +150,35 @@ def _settings(schema: Schema, prefix: str) -> Iterator[tuple[str, str]]:
     for key, rule in schema.get("properties", {}).items():
         yield key, prefix + key
         yield from _settings(rule, f"{prefix}{key}.")
+
+
+def config_template(samples: str) -> str:
+    schema = config_schema()
+    schema["properties"]["samples"]["default"] = samples
+    heading = "# varsmooth settings, each at its default. Any of them may be left out."
+    return "\n".join([heading, *_lines(schema, "")]) + "\n"
+
+
+def _lines(section: dict[str, Any], indent: str) -> Iterator[str]:
+    for key, rule in section["properties"].items():
+        if not indent:
+            yield ""
+        yield f"{indent}# {rule['description']}"
+        if "properties" in rule:
+            yield f"{indent}{key}:"
+            yield from _lines(rule, indent + "  ")
+        else:
+            in_a_list = yaml.safe_dump([rule["default"]], default_flow_style=True, width=math.inf)
+            yield f"{indent}{key}: {in_a_list.strip()[1:-1]}"
+
+
+def check_contrasts(contrasts: Sequence[Mapping[str, str]], names: Sequence[str]) -> None:
+    refuse_any([fault for one in contrasts for fault in _faults(one, names)], "contrasts")
+
+
+def _faults(contrast: Mapping[str, str], names: Sequence[str]) -> Iterator[str]:
+    for name in dict.fromkeys(contrast.values()):
+        if name not in names:
+            yield f"there is no strain {quoted(name)}{suggestion(name, names)}"
+    if contrast["test"] == contrast["control"]:
+        yield f"{quoted(contrast['test'])} is both test and control; name two strains"

@@ -1,9 +1,12 @@
 """Loading the workflow's schemas, and reading values the way a schema types them."""
 
 import math
+import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -139,3 +142,17 @@ def _explained(error: Any) -> str:
     if error.validator in bounds:
         return f"is {shown} but must be {bounds[error.validator]}"
     return f"is not valid: {error.message}"
+
+
+def absolute_path(typed: str, folder: Path) -> str:
+    """`typed` from the absolute `folder`. Links are kept, as an index may lie beside one."""
+    path = folder / os.path.expanduser(typed)  # noqa: PTH111 (Path raises on an unknown user)
+    if "\\" in typed or not typed.isascii():
+        # Windows writes backslashes, and macOS composes accents in another way.
+        slashed = str(path).replace("\\", "/")
+        spellings = (str(path), *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")))
+        path = Path(next(filter(os.path.lexists, spellings), slashed))
+    if ".." in path.parts and "\0" not in typed:
+        # Only the file system knows where ".." leads from a linked folder.
+        path = Path(os.path.realpath(path.parent)) / path.name
+    return os.path.normpath(path)

@@ -10,11 +10,10 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import listed, nearest, quoted, refuse_any, suggestion
 from varsmooth.core.strain import SheetRow, Strain
 from varsmooth.readers import limits
-from varsmooth.readers.text.decoding import Text, load_settings_text
-from varsmooth.readers.text.header import Header, find_header, split_rows
-from varsmooth.readers.text.titles import title_key
-from varsmooth.settings.schemas import coerced, load_schema, violations
-from varsmooth.settings.typed_paths import absolute_path
+from varsmooth.readers.column_headers import title_key
+from varsmooth.readers.decoding import Text, load_settings_text
+from varsmooth.readers.table import Header, find_header, split_rows
+from varsmooth.settings.schemas import absolute_path, coerced, load_schema, violations
 
 _OTHER_TITLES = {
     "strain": ("strainname", "sample", "samplename", "sampleid"),

@@ -19,8 +19,8 @@ from varsmooth.genome.resolve import (
     lacking_chromosomes,
     other_ends,
 )
-from varsmooth.readers.formats.tracks import are_coordinates
 from varsmooth.readers.limits import refusing_if_out_of_memory
+from varsmooth.readers.tracks import are_coordinates
 
 BAND_TYPES = {"chrom": "str", "start": "int64", "end": "int64", "band": "str", "stain": "str"}
 _GIEMSA = r"gneg|gpos\d*|acen|gvar|stalk"

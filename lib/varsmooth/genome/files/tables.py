@@ -12,19 +12,20 @@ import pyarrow.compute as pc
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import EXAMPLES, listed
 from varsmooth.core.plurals import counted
-from varsmooth.readers.columns.roles import locus_column
-from varsmooth.readers.columns.spots import CoordinateColumns
-from varsmooth.readers.coordinates.positions import read_coordinates
-from varsmooth.readers.coordinates.units import unit_in_title
-from varsmooth.readers.formats.export import Dialect
-from varsmooth.readers.formats.tracks import missing_header
-from varsmooth.readers.options import CoordinateOptions, TextOptions
-from varsmooth.readers.remarks import Remarks
-from varsmooth.readers.text.document import Document, read_document
-from varsmooth.readers.text.header import Header, find_header
-from varsmooth.readers.text.numbers import is_missing
-from varsmooth.readers.text.table import TextTable, read_table
-from varsmooth.readers.text.titles import LOOSE_TITLES, USUAL_TITLES, key_without_build, title_key
+from varsmooth.readers.column_headers import (
+    LOOSE_TITLES,
+    USUAL_TITLES,
+    key_without_build,
+    title_key,
+)
+from varsmooth.readers.decoding import Document, read_document
+from varsmooth.readers.dialects import Dialect
+from varsmooth.readers.numbers import is_missing
+from varsmooth.readers.options import CoordinateOptions, Remarks, TextOptions
+from varsmooth.readers.positions import read_coordinates, unit_in_title
+from varsmooth.readers.roles import CoordinateColumns, locus_column
+from varsmooth.readers.table import Header, TextTable, find_header, read_table
+from varsmooth.readers.tracks import missing_header
 
 _PLACES = {
     "chrom": (*USUAL_TITLES["chrom"], "chromosomescaffoldname", "genomicaccession"),

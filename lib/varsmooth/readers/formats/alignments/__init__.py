@@ -1,1 +1,0 @@
-"""BAM and CRAM files, counted into a table of bins."""

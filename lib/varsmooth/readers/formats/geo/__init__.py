@@ -1,1 +1,0 @@
-"""GEO's records, and what their submitters say of the values."""

@@ -1,1 +1,0 @@
-"""Step 1: from bytes to a table of text cells, however the file was saved."""
