@@ -7,8 +7,8 @@ import pytest
 from spotted_null import table_of_spots
 
 from support.arrays import even_design, summary_of
+from support.genomes import sex_call
 from support.hybridisations import LIMITS
-from varsmooth.analysis.calling.sex import judge_sex
 from varsmooth.analysis.quality import array_checks, assess
 from varsmooth.analysis.variance.gamma_fits import FitSettings
 from varsmooth.analysis.variance.model import fit_model
@@ -20,7 +20,7 @@ DESIGN = even_design(c1=500, c2=500)
 def verdicts(ratios, x_median=0.0, **fields):
     summary = summary_of(DESIGN, ratios)
     model = fit_model(summary, FitSettings(**harness.DEFAULTS["fit"])).summary
-    sex = replace(judge_sex(x_median, 0.0, "male", "male"), **fields)
+    sex = replace(sex_call("male", conflict=abs(x_median) > 0.5), x_median=x_median, **fields)
     checks = assess(summary, model, sex, (), LIMITS)
     return {(one.name, one.array): one.verdict for one in checks if one.verdict != "pass"}
 

@@ -1,3 +1,4 @@
+import math
 import re
 from dataclasses import replace
 
@@ -46,12 +47,12 @@ def test_a_published_mosaic():
         ([], FEMALE, "arr(X,1-22)x2"),
         ([], MALE, "arr(X,Y)x1,(1-22)x2"),
         ([], UNKNOWN, "arr(1-22)x2"),
-        ([], sex_call("male", conflict=True), "arr(1-22)x2"),
-        ([], replace(FEMALE, x_in_doubt=True), "arr(1-22)x2"),
+        ([], sex_call("male", conflict=True), "arr(X,Y)x1"),
+        ([], replace(FEMALE, x_in_doubt=True, x_copies=math.nan), "arr(X)x?,(1-22)x2"),
         ([("21", *WHOLE, 0.7)], MALE, "arr(21)x3"),
         ([("8", *WHOLE, 0.31)], MALE, "arr(8)x3[0.3]"),
         ([("X", *WHOLE, 1)], MALE, "arr(X)x2,(Y)x1"),
-        ([("Y", *WHOLE, -1)], MALE, "arr(Y)x0"),
+        ([("Y", *WHOLE, -1)], MALE, "arr(X)x1,(Y)x0"),
         ([("7", *WHOLE, -1), ("X", *WHOLE, 1)], FEMALE, "arr(X)x3,(7)x1"),
         ([("X", *WHOLE, 1)], UNKNOWN, "arr(X)x?"),
         ([("5", 1, 1, -1)], FEMALE, "arr(X,1-22)x2"),
@@ -86,7 +87,7 @@ def test_a_male_has_two_copies_of_a_pseudoautosomal_region():
 
 
 def test_only_what_was_probed_is_called_normal_or_whole():
-    assert line(probes=design(only=["1", "2", "3", "5"])) == "arr(1-3,5)x2"
+    assert line(probes=design(only=["1", "2", "3", "5"]), sex=UNKNOWN) == "arr(1-3,5)x2"
     targeted = probes_at({"21": range(38_000_000, 39_000_001, 10_000)})
     assert line([("21", *WHOLE, 1)], probes=targeted) == "arr[GRCh37] 21q22.13(38000000_39000000)x3"
 

@@ -7,7 +7,7 @@ from support.genomes import design, probes_at, resolved
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.genome import builds
 from varsmooth.genome.builds import BUILDS, build_named, chromosome_lengths
-from varsmooth.genome.genome import HUMAN_PSEUDOAUTOSOMAL
+from varsmooth.genome.genome import UNCERTAIN_PAR
 from varsmooth.settings.config import resolve_config
 
 DEFAULT_LIMITS = resolve_config({}, "the test")["calls"]["pseudoautosomal"]
@@ -48,8 +48,10 @@ def test_every_packaged_build_loads_without_the_network(monkeypatch):
 def test_human_limits_are_for_human_probes_and_no_build_is_guessed(build, human):
     genome = resolved(design(build))
     assert (genome.human, genome.build, genome.kind("X")) == (human, None, "x")
-    assert genome.pseudoautosomal(DEFAULT_LIMITS) == (HUMAN_PSEUDOAUTOSOMAL if human else ())
-    assert genome.pseudoautosomal([[5, 9]]) == ((5, 9),)
+    probes = probes_at({"X": [7, 2_000_000, 3_000_000, 155_000_000]})
+    default = genome.pseudoautosomal(probes, DEFAULT_LIMITS, "bp").tolist()
+    assert default == ([1, 1, 0, UNCERTAIN_PAR] if human else [0] * 4)
+    assert genome.pseudoautosomal(probes, [[5, 9]], "bp").tolist() == [1, 0, 0, 0]
 
 
 def test_one_chromosome_can_tell_the_species_and_a_targeted_array_cannot():
@@ -64,8 +66,9 @@ def test_a_draft_human_build_is_human():
 
 
 def test_a_build_gives_its_own_limits():
-    limits = resolved(design("mm10"), build="GRCm38").pseudoautosomal(DEFAULT_LIMITS)
-    assert limits == ((169_969_759, 170_931_299),)
+    genome = resolved(design("mm10"), build="GRCm38")
+    probes = probes_at({"X": [1, 169_969_758, 169_969_759], "Y": [1, 91_000_000]})
+    assert genome.pseudoautosomal(probes, DEFAULT_LIMITS, "bp").tolist() == [0, 0, 1, 0, 2]
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,8 @@ def resolved(probes, unit="bp", stated=None, header=None, **settings):
 
 def sex_call(sample="female", source="declared", conflict=False):
     y_baseline = 0.0 if sample == "male" else math.nan
-    return SexCall(sample, sample, source, source, 0.0, 0.0, y_baseline, "", conflict)
+    x, y = {"male": (1, 1), "female": (2, 0)}.get(sample, (math.nan, math.nan))
+    return SexCall(sample, sample, source, source, 0.0, 0.0, y_baseline, "", conflict, False, x, y)
 
 
 def calls_for(probes, changes=(), sex=None, response=1.0):

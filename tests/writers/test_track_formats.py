@@ -120,7 +120,7 @@ def test_seg_has_no_overlaps_whatever_the_probes(seed):
     segments = pd.DataFrame(
         {"start": middle - half, "end": middle + half, "probes": 1, "mean": 0.0}
     )
-    seg = seg_table("s", segments.assign(chrom=pd.Categorical(["1"] * 12)))
+    seg = seg_table("s", segments.assign(chrom=pd.Categorical(["1"] * 12), baseline=0.0))
     start, end = seg["loc.start"].to_numpy(), seg["loc.end"].to_numpy()
     assert (start <= end).all()
     assert (end[:-1] < start[1:]).all()

@@ -25,8 +25,8 @@ properties:
     description: of the sample
     enum: [male, female]
   reference_sex:
-    description: of the reference DNA; xxy is two X and one Y, as in CNVkit's default reference
-    enum: [male, female, xxy]
+    description: of the reference DNA; xxy is two X and one Y, as in CNVkit's default reference, and mixed is both sexes pooled, as on SNP arrays
+    enum: [male, female, xxy, mixed]
   reference:
     description: the control BAM or CRAM, relative to the sheet
     type: string

@@ -26,7 +26,7 @@ from varsmooth.core.results.panel import Panel
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.core.results.strain import InputRecord, StrainOverview, StrainResults
 from varsmooth.core.results.variance import ProbeStatistics, VarianceModel
-from varsmooth.genome.annotate import annotate, features_of
+from varsmooth.genome.annotate import annotate, doubt_normal_result, features_of
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.resolve import resolve_genome
 
@@ -96,7 +96,7 @@ def call_changes(
     noise_sd, genome = model.probes["noise_sd"].to_numpy(), _genome(config, summary)
     settings = CallSettings(**config["calls"])
     calls = call_copy_number(summary, noise_sd, genome, settings, sexes, threads)
-    return annotate(calls, summary, genome)
+    return annotate(calls, summary, genome, settings.pseudoautosomal)
 
 
 def compute_statistics(
@@ -120,6 +120,9 @@ def gather_results(
     limits = QualityLimits(**config["qc"])
     said = (inputs, summary.normalising, calls.annotation)
     warnings = tuple(warning for step in said if step for warning in step.warnings)
+    checks = assess(summary, model.summary, calls.sex, warnings, limits, calls.limits.wave_sd)
+    if any(check.doubts_calls for check in checks):
+        calls = doubt_normal_result(calls)
     return StrainResults(
         name=name,
         position_unit=statistics.position_unit,
@@ -129,7 +132,7 @@ def gather_results(
         model=model.summary,
         calls=calls,
         arrays=summary.arrays,
-        checks=assess(summary, model.summary, calls.sex, warnings, limits, calls.limits.wave_sd),
+        checks=checks,
         inputs=inputs,
         settings={section: config[section] for section in REPORTED_SECTIONS},
         versions=software_versions(),

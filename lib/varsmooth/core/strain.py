@@ -25,7 +25,7 @@ class SheetRow:
 class Strain:
     name: str
     sex: Sex | None
-    reference_sex: Sex | Literal["xxy"] | None
+    reference_sex: Sex | Literal["xxy", "mixed"] | None
     files: tuple[SheetRow, ...]
     details: tuple[tuple[str, str], ...] = ()  # title and text of the sheet's report.columns
 

@@ -1,7 +1,9 @@
 """From calls to calls with their bands, genes, descriptions and ISCN."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from varsmooth.core.chromosomes import in_genome_order
@@ -15,11 +17,11 @@ from varsmooth.genome.features.arms import Karyotype
 from varsmooth.genome.features.bands import chromosome_table, cytobands
 from varsmooth.genome.features.descriptions import describe
 from varsmooth.genome.features.genes import gene_table, genes_within
-from varsmooth.genome.features.iscn import Nomenclature
+from varsmooth.genome.features.iscn import Nomenclature, without_numbers
 from varsmooth.genome.features.states import segment_states
 from varsmooth.genome.files.cytobands import bands_and_lengths
 from varsmooth.genome.files.genes import genes_for
-from varsmooth.genome.genome import Genome
+from varsmooth.genome.genome import HUMAN_PSEUDOAUTOSOMAL, Genome
 
 _NEW_COLUMNS = ["cytoband", "iscn", "genes"]
 _WORD_TYPES = {
@@ -42,22 +44,31 @@ class Features:
     warnings: list[str]
 
 
-def annotate(calls: Calls, summary: ReplicateSummary, genome: Genome) -> Calls:
+def annotate(
+    calls: Calls,
+    summary: ReplicateSummary,
+    genome: Genome,
+    pseudoautosomal: Sequence[Sequence[int]] = HUMAN_PSEUDOAUTOSOMAL,
+) -> Calls:
     """Add `cytoband`, `iscn` and `genes` to regions and shifts. `genome` has been resolved."""
     probes, ranked = summary.probes, summary.position_unit == "rank"
     known, genome = features_of(genome, summary), _usable(genome, summary)
-    karyotype = Karyotype(probes, known.chromosomes, known.bands, genome)
+    in_par = genome.pseudoautosomal(probes, pseudoautosomal, summary.position_unit) > 0
+    karyotype = Karyotype(probes, known.chromosomes, known.bands, genome, in_par)
     states, split = segment_states(calls.segments, calls.shifts), len(calls.regions)
     changes = pd.concat([calls.regions, calls.shifts], ignore_index=True)
     changes["cytoband"] = cytobands(changes, known.bands, genome)
     changes["genes"], words = _in_words(changes, known, karyotype)
+    changes["whole_chromosome"] |= words["extent"] == "chromosome"
 
     said = [notes.NO_COORDINATES] if ranked else notes.source_notes(genome, len(known.bands) > 0)
     changes["iscn"], line = pd.Series(dtype="str"), None
     # The difference of two strains has no copy number.
     if genome.human and len(known.bands) and summary.contrast is None:
         names = Nomenclature(genome, calls.sex, calls.limits.response)
-        changes["iscn"], line, caveats = _in_iscn(changes, words, known, names)
+        shared = list(map(karyotype.is_pseudoautosomal, changes.itertuples()))
+        placed = changes.assign(extent=words["extent"], pseudoautosomal=shared)
+        changes["iscn"], line, caveats = _in_iscn(placed, calls, known, names)
         said += caveats
 
     annotation = Annotation(
@@ -132,17 +143,35 @@ def _in_words(
 
 
 def _in_iscn(
-    changes: pd.DataFrame, words: pd.DataFrame, known: Features, names: Nomenclature
+    changes: pd.DataFrame, calls: Calls, known: Features, names: Nomenclature
 ) -> tuple[pd.Series, str | None, list[str]]:
-    terms = names.terms(changes, words["extent"], known.bands)
-    probed = set(map(names.genome.key, known.chromosomes["chrom"]))
-    line = names.line(changes.assign(term=terms), probed)
+    terms = names.terms(changes, known.bands)
+    # A chromosome with too few probes to show the loss of a copy was not tested.
+    probes = calls.segments.groupby("chrom", observed=True)["probes"].sum()
+    tested = probes.index[probes >= np.fmax(calls.limits.loss_probes, 2)]
+    line = names.line(
+        changes.assign(term=pd.Series(terms, dtype="str")), set(map(names.genome.key, tested))
+    )
     candidates = any(call.startswith("focal") for call in changes["call"])
-    each = pd.Series([term and names.sentence([term]) for term in terms], dtype="str")
-    return each, line, notes.iscn_notes(names, line or "", probed, candidates)
+    each = pd.Series([names.sentence([term]) for term in terms], dtype="str")
+    return each, line, notes.iscn_notes(names, line or "", candidates)
+
+
+def doubt_normal_result(calls: Calls) -> Calls:
+    """Take the copy numbers out of an ISCN line with no change, as the quality checks doubt it."""
+    annotation = calls.annotation
+    found = len(calls.shifts) or calls.regions["call"].isin(["gain", "loss"]).any()
+    if found or annotation is None or annotation.iscn is None:
+        return calls
+    note = "No change was found, but a quality check doubts the calls, so no numbers are stated."
+    line = without_numbers(annotation.iscn)
+    return replace(
+        calls, annotation=replace(annotation, iscn=line, notes=(note, *annotation.notes))
+    )
 
 
 def _with(table: pd.DataFrame, annotated: pd.DataFrame) -> pd.DataFrame:
+    table = table.assign(whole_chromosome=annotated["whole_chromosome"].to_numpy())
     table = table.drop(columns=_NEW_COLUMNS, errors="ignore")
     after = list(table.columns).index("cell_fraction") + 1
     new = annotated[_NEW_COLUMNS].astype("str").set_axis(table.index)

@@ -18,32 +18,58 @@ class Build:
     species: str
     names: tuple[str, ...]  # the assembly's official name, then other names in use
     packaged: bool = True  # bioframe has its chromosomes
-    pseudoautosomal: Limits = ()  # on X, 1-based and inclusive
+    pseudoautosomal: Limits = ()  # on X, 1-based and inclusive, with the telomeres
+    pseudoautosomal_y: Limits = ()
 
 
 BUILDS = {
     "hg16": Build("human", ("NCBI34",), packaged=False),
-    "hg17": Build("human", ("NCBI35",), False, ((1, 2692881), (154494748, 154824264))),
-    "hg18": Build("human", ("NCBI36", "b36"), False, ((1, 2709520), (154584238, 154913754))),
+    "hg17": Build(
+        "human",
+        ("NCBI35",),
+        packaged=False,
+        pseudoautosomal=((1, 2692881), (154494748, 154824264)),
+        pseudoautosomal_y=((1, 2692881), (57372174, 57701691)),
+    ),
+    "hg18": Build(
+        "human",
+        ("NCBI36", "b36"),
+        packaged=False,
+        pseudoautosomal=((1, 2709520), (154584238, 154913754)),
+        pseudoautosomal_y=((1, 2709520), (57443438, 57772954)),
+    ),
     "hg19": Build(
         "human",
         ("GRCh37", "b37", "hs37", "hs37d5", "assembly19"),
-        pseudoautosomal=((60001, 2699520), (154931044, 155260560)),
+        pseudoautosomal=((1, 2699520), (154931044, 155270560)),
+        pseudoautosomal_y=((1, 2649520), (59034050, 59373566)),
     ),
     "hg38": Build(
         "human",
         ("GRCh38", "b38", "hs38", "hs38DH", "hs38d1", "assembly38"),
-        pseudoautosomal=((10001, 2781479), (155701383, 156030895)),
+        pseudoautosomal=((1, 2781479), (155701383, 156040895)),
+        pseudoautosomal_y=((1, 2781479), (56887903, 57227415)),
     ),
     "hs1": Build(
         "human",
         ("T2T-CHM13v2.0", "T2T-CHM13", "CHM13", "CHM13v2", "T2T"),
         pseudoautosomal=((1, 2394410), (153925835, 154259566)),
+        pseudoautosomal_y=((1, 2458320), (62122810, 62460029)),
     ),
     "mm8": Build("mouse", ("NCBIM36", "MGSCv36"), packaged=False),
     "mm9": Build("mouse", ("NCBIM37", "MGSCv37")),
-    "mm10": Build("mouse", ("GRCm38",), pseudoautosomal=((169969759, 170931299),)),
-    "mm39": Build("mouse", ("GRCm39",), pseudoautosomal=((168752755, 169376592),)),
+    "mm10": Build(
+        "mouse",
+        ("GRCm38",),
+        pseudoautosomal=((169969759, 170931299),),
+        pseudoautosomal_y=((90745845, 91644698),),
+    ),
+    "mm39": Build(
+        "mouse",
+        ("GRCm39",),
+        pseudoautosomal=((168752755, 169376592),),
+        pseudoautosomal_y=((90757114, 91355967),),
+    ),
     "dm3": Build("fly", ("BDGP5",)),
     "dm6": Build("fly", ("BDGP6",)),
     "ce10": Build("worm", ("WS220",)),

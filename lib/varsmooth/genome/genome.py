@@ -2,18 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from varsmooth.core.arrays import Flags
+from varsmooth.core.arrays import Flags, Integers
 from varsmooth.core.chromosomes import chromosome_key, is_mitochondrial
+from varsmooth.core.probe_table import PositionUnit
 from varsmooth.genome.builds import BUILDS, Limits
 
 ChromosomeKind = Literal["autosome", "x", "y", "mitochondrial"]
 # The default of calls.pseudoautosomal, which covers GRCh37 and GRCh38.
 HUMAN_PSEUDOAUTOSOMAL = ((1, 2781479), (154931044, 156030895))
+# Where the human build is not known: on X and on Y, what is pseudoautosomal in every build from
+# NCBI35 to GRCh38, and what is so in some of them.
+_ALWAYS_PAR = (((1, 2692881),), ((1, 2649520),))
+_SOMETIMES_PAR = (((1, 2781479), (154494748, 156040895)), ((1, 2781479), (56887903, 59373566)))
+UNCERTAIN_PAR = -1
 
 
 @dataclass(frozen=True)
@@ -52,11 +59,29 @@ class Genome:
         wanted = np.array([self.kind(name) == kind for name in chrom.categories])
         return wanted[chrom.codes.to_numpy()]
 
-    def pseudoautosomal(self, setting: Sequence[Sequence[int]]) -> Limits:
-        """The parts of X that Y shares. Limits that the user has set beat the build's."""
-        limits = tuple((start, end) for start, end in setting)
-        if limits != HUMAN_PSEUDOAUTOSOMAL:
-            return limits
-        if self.build in BUILDS and BUILDS[self.build].pseudoautosomal:
-            return BUILDS[self.build].pseudoautosomal
-        return () if self.human is False else limits
+    def pseudoautosomal(
+        self, probes: pd.DataFrame, setting: Sequence[Sequence[int]], unit: PositionUnit
+    ) -> Integers:
+        """Return the number of each probe's pseudoautosomal region, from 1, or 0 outside them.
+
+        The regions of X come first. Limits that the user has set for X beat those of the build.
+        A probe has `UNCERTAIN_PAR` if it would take the build to tell.
+        """
+        on_x: Limits
+        on_y: Limits
+        (on_x, on_y), (x_margins, y_margins) = ((), ()), ((), ())
+        build = BUILDS.get(self.build or "")
+        if build and build.pseudoautosomal:
+            on_x, on_y = build.pseudoautosomal, build.pseudoautosomal_y
+        elif self.human is not False:
+            (on_x, on_y), (x_margins, y_margins) = _ALWAYS_PAR, _SOMETIMES_PAR
+        if (chosen := tuple((start, end) for start, end in setting)) != HUMAN_PSEUDOAUTOSOMAL:
+            on_x, on_y, x_margins, y_margins = chosen, on_y if chosen else (), (), ()
+        numbers, position = np.zeros(len(probes), int), probes["position"].to_numpy()
+        counter = count(1)
+        for kind, certain, margins in (("x", on_x, x_margins), ("y", on_y, y_margins)):
+            rows = np.flatnonzero(self.probes_on(kind, probes) & (unit == "bp"))
+            for limits in (*margins, *certain):
+                inside = (limits[0] <= position[rows]) & (position[rows] <= limits[1])
+                numbers[rows[inside]] = next(counter) if limits in certain else UNCERTAIN_PAR
+        return numbers

@@ -1,14 +1,87 @@
-import harness
+"""The copy model, and what the ISCN line and the tables state of X and Y."""
+
+import math
+
 import numpy as np
 import pandas as pd
 import pytest
+import sex_chromosomes as simulated
+from sex_chromosomes import COMPLEMENTS, REFERENCES, copies_of
 
 from support.calling import DESIGN, X, Y, calls_for, found
-from varsmooth.analysis.calling.sex import judge_sex
 from varsmooth.genome.builds import chromosome_lengths
 
 XP, XQ = slice(930, 968), slice(968, 1030)
 FEMALE = ("female", "male")
+WITH_PAR, NO_PAR = simulated.design(True, 2_000_000), simulated.design(False, 2_000_000)
+
+
+def at(probes, chrom, start=0, end=10**9):
+    return ((probes["chrom"] == chrom) & probes["position"].between(start, end)).to_numpy()
+
+
+def read(probes, ratios, sexes, *options, seed=0, **settings):
+    """Call and annotate true ratios amid normal noise."""
+    sd = np.full(len(probes), 0.1)
+    values = ratios + np.random.default_rng(seed).normal(0, sd)
+    return simulated.called(probes, values, sd, sexes, *options, **settings)
+
+
+def ratios_of(probes, sample, reference, response=0.9, change=0):
+    copies = copies_of(probes, *COMPLEMENTS.get(sample, sample)) + change
+    against = copies_of(probes, *REFERENCES.get(reference, reference))
+    return response * np.log2((copies + 0.03) / (against + 0.03))
+
+
+def warns(calls):
+    return calls.sex.conflict or calls.sex.x_in_doubt
+
+
+@pytest.mark.parametrize("reference", ["male", "female", (2, 1, 3), "mixed"])
+@pytest.mark.parametrize(
+    ("sample", "line"),
+    [
+        ("X", "arr(X)x1"),
+        ("XXX", "arr(X)x3"),
+        ("XXY", "arr(X)x2,(Y)x1"),
+        ("XYY", "arr(X)x1,(Y)x2"),
+        ("XX", "arr(X,7-12)x2"),
+        ("XY", "arr(X,Y)x1,(7-12)x2"),
+    ],
+)
+def test_each_complement_is_read_against_each_reference(sample, line, reference):
+    sexes = ("male" if "Y" in sample else "female", reference if reference in REFERENCES else "xxy")
+    calls = read(WITH_PAR, ratios_of(WITH_PAR, sample, reference), sexes)
+    assert (calls.annotation.iscn, warns(calls)) == (line, False)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_line_holds_every_call_and_each_call_has_the_true_sign(seed):
+    rng = np.random.default_rng(seed)
+    case = list(simulated.grid(seed))[rng.integers(528)]
+    probes, male = WITH_PAR if case.par else NO_PAR, case.copies[1] > 0
+    start = rng.integers(10, 100) * 10**6
+    change = at(probes, rng.choice(["X", "8"]), start, start + rng.integers(15, 50) * 10**6)
+    change = change * rng.choice([-1, 1])
+    ratios = ratios_of(probes, tuple(case.copies), case.reference, case.response, change)
+    sex = ("male" if male else "female") if case.sex == "declared" else None
+    calls = read(probes, ratios, (sex, case.reference if case.reference_declared else None))
+
+    gained = copies_of(probes, *case.copies) + change - copies_of(probes, 2 - male, int(male))
+    line = calls.annotation.iscn
+    for one in pd.concat([calls.regions, calls.shifts]).query("probes > 1").itertuples():
+        assert one.iscn.removeprefix("arr").removeprefix("[GRCh37] ") in line
+        truth = np.median(gained[at(probes, one.chrom, one.start, one.end)])
+        assert truth * (1 if one.call == "gain" else -1) >= 0
+    if np.isnan(calls.baseline[at(probes, "X", 3e6)]).all():
+        assert "(X)x?" in line
+
+
+def test_no_answer_of_a_sample_of_the_grid_is_wrong():
+    cases = list(simulated.grid(1))[::37]
+    verdicts = [simulated.verdict(case, simulated.analysed(case)) for case in cases]
+    assert "wrong" not in verdicts
+    assert "right" in verdicts
 
 
 @pytest.mark.parametrize(
@@ -16,45 +89,105 @@ FEMALE = ("female", "male")
     [
         (0.7, -1.5, (None, None), ("female", "male"), []),
         (-0.7, 1.5, (None, None), ("male", "female"), []),
-        (0.28, -1.5, (None, None), ("female", "male"), []),
-        (0.28, 0, (None, None), ("unknown", "unknown"), [["X", "gain", 100]]),
         (0, 0, (None, None), ("unknown", "unknown"), []),
         (0, 0, (None, "male"), ("male", "male"), []),
         (0.7, -1.5, ("female", None), ("female", "male"), []),
         (0.7, 0, ("male", "male"), ("male", "male"), [["X", "gain", 100]]),
         (0, 0.8, ("male", "male"), ("male", "male"), [["Y", "gain", 20]]),
         (0, -1.5, ("female", "male"), ("female", "male"), [["X", "loss", 100]]),
-        (1.45, -1.5, ("female", "male"), ("female", "male"), [["X", "gain", 100]]),
+        (1.27, -1.5, ("female", "male"), ("female", "male"), [["X", "gain", 100]]),
         (0.5, 0, (None, "female"), ("female", "female"), [["X", "gain", 100]]),
         (-1, 0, (None, "xxy"), ("male", "xxy"), []),
         (0, -3, (None, "xxy"), ("female", "xxy"), []),
         (-1, 0, ("male", None), ("male", "xxy"), []),
-        (-1, 0.9, ("male", "xxy"), ("male", "xxy"), [["Y", "gain", 20]]),
         (-1, -3, ("male", "xxy"), ("male", "xxy"), [["Y", "loss", 20]]),
         (-1, -3, ("female", "xxy"), ("female", "xxy"), [["X", "loss", 100]]),
         (0, 0, (None, "xxy"), ("male", "xxy"), [["X", "gain", 100]]),
+        (-0.32, 0, ("male", None), ("male", "mixed"), []),
+        (0.2, -4, (None, None), ("female", "mixed"), []),
+        (-0.9, -1, ("male", None), ("male", "diploid"), []),
     ],
 )
-def test_sex_chromosomes(x, y, declared, sexes, expected):
+def test_the_sexes_follow_from_x_and_y(x, y, declared, sexes, expected):
     calls = calls_for((X, x), (Y, y), sexes=declared)
     assert (calls.sex.sample, calls.sex.reference) == sexes
-    assert found(calls) == expected
+    assert found(calls) + found(calls, "shifts") == expected
 
 
-def test_a_loss_on_x_is_judged_against_x_but_the_shared_tip_is_not():
-    design = DESIGN.copy()
-    design.loc[930:939, "position"] = np.arange(1, 11) * 200_000
-    calls = calls_for((slice(940, 1030), 0.7), (slice(980, 990), -0.7), design=design)
-    assert found(calls) == [["X", "loss", 10]]
-    assert calls.regions["baseline"][0] == pytest.approx(0.7, abs=0.05)
-    np.testing.assert_allclose(calls.baseline[X], [0] * 10 + [0.7] * 90, atol=0.05)
-    assert np.isnan(calls.baseline[Y]).all()
+@pytest.mark.parametrize(("sex", "reference"), [("male", "female"), ("female", "male")])
+@pytest.mark.parametrize("gained", [-1, 1])
+@pytest.mark.parametrize("end", [1_500_000, simulated.PAR_END])
+def test_a_pseudoautosomal_change_counts_from_two_copies(sex, reference, gained, end):
+    change = gained * at(WITH_PAR, "X", 600_000, end)
+    ratios = ratios_of(WITH_PAR, REFERENCES[sex][:2], reference, change=change)
+    calls = read(WITH_PAR, ratios, (sex, reference))
+    assert found(calls) == [["X", "gain" if gained > 0 else "loss", np.abs(change).sum()]]
+    assert calls.annotation.iscn.endswith(f")x{2 + gained}")
+
+
+def test_a_pseudoautosomal_region_that_reads_like_x_is_not_tested_and_warns():
+    ratios = np.where(at(WITH_PAR, "X"), -0.9, ratios_of(WITH_PAR, "XY", "female"))
+    calls = read(WITH_PAR, ratios, ("male", "female"))
+    assert np.isnan(calls.baseline[at(WITH_PAR, "X", 0, simulated.PAR_END)]).all()
+    assert (found(calls), warns(calls)) == ([], True)
+    assert "(X)x?" in calls.annotation.iscn
+
+
+def with_par_on_y():
+    moved = at(WITH_PAR, "X", 0, 2_600_000)
+    probes = pd.concat([NO_PAR, WITH_PAR[moved].assign(chrom="Y")])
+    probes = probes.sort_values(
+        ["chrom", "position"], key=lambda one: pd.factorize(one)[0] if one.name == "chrom" else one
+    )
+    return probes.reset_index(drop=True)
+
+
+def test_a_girls_deletion_is_found_where_the_file_puts_the_region_on_y():
+    probes = with_par_on_y()
+    ratios = np.where(at(probes, "Y", 0, 2_600_000), 0, ratios_of(probes, "XX", "male"))
+    ratios[at(probes, "Y", 600_000, 1_500_000)] = -0.9
+    calls = read(probes, ratios, FEMALE)
+    assert found(calls) == [["Y", "loss", 10]]
+    assert calls.annotation.iscn.endswith(")x1")
+
+
+@pytest.mark.parametrize(("level", "flagged"), [(-5, False), (-1.5, True)])
+def test_a_region_that_the_assembly_masks_is_no_loss(level, flagged):
+    probes = with_par_on_y()
+    masked = at(probes, "Y", 0, 2_600_000)
+    calls = read(probes, level * masked, ("male", "male"), fields={"no_signal": flagged & masked})
+    assert calls.annotation.iscn == "arr(X,Y)x1,(7-12)x2"
+    assert np.isnan(calls.baseline[masked]).all()
+
+
+@pytest.mark.parametrize("share", [0.25, 0.4])
+def test_a_mosaic_monosomy_is_found_with_the_par_and_not_denied_without(share):
+    told, untold = (
+        read(probes, ratios_of(probes, (2 - share, 0), "male", 1), FEMALE, seed=1)
+        for probes in (WITH_PAR, NO_PAR)
+    )
+    if share == 0.4:
+        assert told.annotation.iscn == "arr(X)x1[0.4]"
+    assert "(X,7-12)x2" not in (told.annotation.iscn + untold.annotation.iscn)
+    assert untold.sex.x_hidden_share >= share - 0.03
+    assert warns(untold) == (share == 0.4)
+
+
+def test_a_known_response_settles_a_weak_x():
+    ratios = ratios_of(NO_PAR, "XX", "male", 0.65)
+    assert read(NO_PAR, ratios, FEMALE).annotation.iscn == "arr(X)x?,(7-12)x2"
+    assert read(NO_PAR, ratios, FEMALE, response=0.65).annotation.iscn == "arr(X,7-12)x2"
+
+
+def test_an_isochromosome_has_no_unchanged_part():
+    change = at(NO_PAR, "X", 58e6).astype(int) - at(NO_PAR, "X", 0, 58e6 - 1)
+    calls = read(NO_PAR, ratios_of(NO_PAR, "XX", "male", 0.75, change), FEMALE)
+    assert [term[-2:] for term in calls.regions["iscn"]] == ["x1", "x3"]
 
 
 @pytest.mark.parametrize("sexes", [FEMALE, (None, None)])
 @pytest.mark.parametrize(
-    ("xp", "xq", "call"),
-    [(0.8, 1.27, "gain"), (0.65, 1.03, "gain"), (1, 1.58, "gain"), (0.7, 0, "loss")],
+    ("xp", "xq", "call"), [(0.8, 1.27, "gain"), (1, 1.58, "gain"), (0.7, 0, "loss")]
 )
 def test_a_change_of_most_of_x_is_not_laid_on_the_rest(xp, xq, call, sexes):
     calls = calls_for((XP, xp), (XQ, xq), (Y, -1.5), sexes=sexes)
@@ -62,57 +195,66 @@ def test_a_change_of_most_of_x_is_not_laid_on_the_rest(xp, xq, call, sexes):
     assert calls.sex.x_baseline == pytest.approx(xp, abs=0.03)
 
 
-def test_a_third_x_on_a_compressing_array_is_a_gain():
-    calls = calls_for((X, 1.27), (Y, -1.5), sexes=FEMALE)
-    assert found(calls) == [["X", "gain", 100]]
-    assert calls.sex.conflict
-
-
-@pytest.mark.parametrize("level", [0.61, 0.83, 1.0])
-def test_usual_females_are_as_expected(level):
-    sex = judge_sex(level, -1.5, *FEMALE)
-    assert (sex.conflict, sex.x_in_doubt, sex.x_baseline) == (False, False, level)
-    assert ("third X" in sex.explanation) == (level == 1)
-
-
-def test_a_mosaic_monosomy_cannot_be_told_from_a_weak_array():
-    mosaic = 0.8 * np.log2(1.5)
-    sex = calls_for((X, mosaic), (Y, -1.5), sexes=FEMALE).sex
-    assert sex.x_in_doubt
-    assert "cannot be judged" in sex.explanation
-    assert not calls_for((X, mosaic), (Y, -1.5), sexes=FEMALE, response=0.5).sex.x_in_doubt
-
-
-def test_two_levels_that_could_each_be_unchanged_are_said_to_be():
-    calls = calls_for((XP, 0.47), (XQ, 0.8), (Y, -1.5), sexes=FEMALE)
-    assert found(calls) == [["X", "loss", 38]]
-    assert calls.sex.x_in_doubt
-
-
 @pytest.mark.parametrize(
-    ("x", "y", "declared", "suggested"),
+    ("sample", "declared", "line"),
     [
-        (-1, 0, (None, None), True),
-        (-1, 0, ("male", "male"), True),
-        (0, -3, (None, None), True),
-        (-1, 2, (None, None), False),
-        (1, -3, (None, None), False),
-        (0, 0, (None, None), False),
+        ("XXY", FEMALE, "arr(X)x2,(Y)x1"),
+        ("XX", ("male", "male"), "arr(X)x2,(Y)x0"),
+        ("X", ("male", "male"), "arr(X)x1,(Y)x0"),
     ],
 )
-def test_an_xxy_reference_is_suggested(x, y, declared, suggested):
-    assert ("xxy" in judge_sex(x, y, *declared).explanation) == suggested
+def test_y_is_checked_against_the_declared_sex(sample, declared, line):
+    calls = read(WITH_PAR, ratios_of(WITH_PAR, sample, "male"), declared)
+    assert (calls.annotation.iscn, calls.sex.conflict) == (line, True)
+
+
+def test_where_either_declared_sex_could_be_wrong_neither_is_stated():
+    calls = read(NO_PAR, np.zeros(len(NO_PAR)), FEMALE)
+    assert (calls.annotation.iscn, calls.sex.conflict) == ("arr(X)x?", True)
+    assert "male sample against a male reference, or a female sample" in calls.sex.explanation
+
+
+def test_a_y_that_cannot_be_counted_gets_no_number():
+    calls = read(NO_PAR, ratios_of(NO_PAR, "XYY", "female"), ("male", "female"))
+    assert calls.annotation.iscn == "arr(7-12)x2"
+    assert "cannot count" in calls.sex.explanation
+
+
+def test_x_is_no_sign_of_sex_where_the_autosomes_have_changed_too():
+    x, design = [(XP, -0.42), (XQ, -0.8)], DESIGN[: Y.start]
+    assert ["X", "gain", 38] in found(calls_for(*x, design=design))
+    busy = calls_for(*x, (slice(0, 200), -0.8), (slice(300, 480), 0.5), design=design)
+    assert "X" not in set(busy.regions["chrom"])
+    assert busy.sex.x_in_doubt
+
+
+def test_an_x_in_doubt_is_not_called_neutral_in_the_table_of_arms():
+    ratios = np.where(at(WITH_PAR, "X", 3e6), 0.2, ratios_of(WITH_PAR, "XX", "male"))
+    calls = read(WITH_PAR, ratios, FEMALE, response=0.9)
+    assert math.isnan(calls.sex.x_baseline)
+    assert calls.annotation.arms.set_index("arm").loc[["Xp", "Xq"], "call"].isna().all()
+
+
+def test_without_a_build_the_uncertain_end_of_x_may_be_either():
+    probes = pd.concat(
+        [NO_PAR, pd.DataFrame({"chrom": "X", "position": range(155_000_000, 155_200_000, 10_000)})]
+    )
+    probes = probes.sort_values("chrom", key=lambda one: pd.factorize(one)[0], kind="stable")
+    ratios = ratios_of(probes, "XX", "male")
+    for level in (0, 0.9):
+        assert not found(
+            read(probes, np.where(at(probes, "X", 155e6), level, ratios), FEMALE, None)
+        )
 
 
 def test_a_contrast_has_a_control_and_no_reference():
-    sex = judge_sex(-1, 0, "male", None, contrast=True)
-    assert sex.reference == "female"
-    assert "a male test strain against a female control" in sex.explanation
-    assert "reference" not in sex.explanation
+    calls = calls_for((X, -0.9), (Y, 2), sexes=("male", None), fields={"contrast": object()})
+    assert "a male test strain against a female control" in calls.sex.explanation
+    assert "reference" not in calls.sex.explanation
 
 
 def genome_of(build):
-    """100 probes on each chromosome, of which X's first ten lie within 2 Mb."""
+    """100 probes on each chromosome, of which the first ten lie within 2 Mb."""
     return pd.DataFrame(
         (name, position)
         for name, length in chromosome_lengths(build).items()
@@ -132,16 +274,8 @@ def test_a_disomy_of_yeasts_tenth_chromosome_is_a_gain():
 
 def test_a_mouse_has_no_human_pseudoautosomal_limits_but_may_have_its_own():
     design = genome_of("mm10")
-    rest = (np.flatnonzero(design["chrom"] == "X")[10:], 0.8)
-    default = harness.DEFAULTS["calls"]["pseudoautosomal"]
-    assert found(calls_for(rest, design=design, resolve=True, pseudoautosomal=default)) == [
-        ["X", "loss", 10]
-    ]
-    assert (
-        found(calls_for(rest, design=design, resolve=True, pseudoautosomal=[[1, 2_000_000]])) == []
+    rest = (np.flatnonzero(design["chrom"] == "X")[10:], 0.8), (at(design, "Y"), -2)
+    assert found(calls_for(*rest, design=design, resolve=True)) == [["X", "loss", 10]]
+    assert not found(
+        calls_for(*rest, design=design, resolve=True, pseudoautosomal=[[1, 2_000_000]])
     )
-
-
-def test_a_weak_x_of_undeclared_sex_may_be_a_gain():
-    assert "whole of X can look the same" in judge_sex(0.4, np.nan, None, None).explanation
-    assert "whole of X" not in judge_sex(0.4, np.nan, *FEMALE).explanation

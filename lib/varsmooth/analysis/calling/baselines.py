@@ -1,4 +1,8 @@
-"""The log2 ratio and the number of copies of an unchanged genome, place by place."""
+"""The log2 ratio and the number of copies that each probe has in an unchanged genome.
+
+The levels of X, Y and the pseudoautosomal regions (PAR) are measured here, and `copy_model` says
+what they mean. A probe is not tested where that leaves its baseline open.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,23 +11,50 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from varsmooth.analysis.calling.copy_model import (
+    LEVEL_SD,
+    SURE,
+    Level,
+    Levels,
+    Posterior,
+    Sexes,
+    fit_copies,
+)
 from varsmooth.analysis.calling.segmentation.segments import Segmentation
-from varsmooth.analysis.calling.sex import Sexes, judge_sex
-from varsmooth.analysis.robust import median_or_nan
-from varsmooth.core.arrays import Flags, Floats
+from varsmooth.analysis.calling.sex import Tested, describe_sexes, trust_the_sheet
+from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.results.calls import SexCall
 from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.genome.genome import Genome
+from varsmooth.genome.genome import UNCERTAIN_PAR, Genome
+
+# Segments so close are at one level, which counts if it has this share of the chromosome.
+_SAME_LEVEL, _LEAST_SHARE = 0.1, 0.15
+# No sample lacks every copy of a whole PAR, so a PAR below this ratio is masked in the assembly.
+_MASKED_BELOW = -2.0
+# Fewer probes than this could not have shown a change of the PAR anyway.
+_LEAST_PAR_PROBES = 3
 
 
 @dataclass(frozen=True)
 class Baselines:
-    """Per probe. `level` is NaN where there is nothing to judge against."""
+    """What to expect of each probe. `level` is NaN where it is not tested."""
 
     level: Floats
-    copies: Floats
+    copies: Floats  # NaN where the sex is not known
     autosomal: Flags
     sex: SexCall
+    response: Floats
+    cuts: Integers  # the probes at which `level` changes within a segment
+
+    def cell_fraction(self, change: float, rows: slice) -> float:
+        """Return the share of cells in which one copy more or fewer would give this change."""
+        middle = (rows.start + rows.stop) // 2
+        return cell_fraction(change, self.copies[middle], self.response[middle])
+
+
+def cell_fraction(change: float, copies: float, response: float) -> float:
+    """Return the share of cells in which one copy more or fewer moves the ratio by `change`."""
+    return float(copies * abs(np.exp2(change / response) - 1))
 
 
 def find_baselines(
@@ -34,30 +65,153 @@ def find_baselines(
     sexes: Sexes,
     response: float,
 ) -> Baselines:
-    probes, sizes = summary.probes, np.diff(segments.edges)
-    values = probes["mean"].to_numpy()
-    autosomal, on_x, on_y = (genome.probes_on(kind, probes) for kind in ("autosome", "x", "y"))
-    limits = genome.pseudoautosomal(pseudoautosomal) if summary.position_unit != "rank" else ()
-    shared = on_x & _within(probes["position"], limits)
+    """Fit the copy model to a strain's segments. `sexes` are the declared ones."""
+    parts = _parts(summary, segments, genome, pseudoautosomal)
+    autosomal, in_par = parts["kind"] == "autosome", parts["par"] > 0
+    own_x, own_y = (parts["kind"].eq(kind) & ~in_par for kind in "xy")
+    on_x, on_y = _levels(parts[own_x]), _levels(parts[own_y])
+    usable = in_par & ~_uninformative(parts, on_y)
+    levels = Levels(on_x, on_y, _levels(parts[usable]))
 
-    own = np.add.reduceat(on_x & ~shared, segments.edges[:-1], dtype=float)
-    x_levels = list(zip(segments.level[own > 0], own[own > 0] / own.sum(), strict=True))
-    medians = median_or_nan(values[on_x]), median_or_nan(values[on_y])
-    sex = judge_sex(*medians, *sexes, x_levels, response, summary.contrast is not None)
+    contrast, changed = summary.contrast is not None, _changed_share(parts[autosomal], response)
+    fitted = fit_copies(levels, sexes, response, changed, contrast)
+    posterior = trust_the_sheet(fitted, sexes)
+    x_baseline, x_range = _x_baseline(posterior, on_x)
+    y_baseline, par_baseline = _y_baseline(posterior), _par_baseline(posterior, levels.par)
 
-    # The limits are uncertain and not every probe responds, so either level counts as unchanged.
-    whole = np.repeat(2 * own < sizes, sizes) & on_x
-    seen = np.where(whole & ~segments.outlier, np.repeat(segments.level, sizes), values)
-    as_autosome = (whole | shared) & (np.abs(seen) < np.abs(seen - sex.x_baseline))
-    level = np.select(
-        [autosomal | as_autosome, on_x, on_y], [0.0, sex.x_baseline, sex.y_baseline], math.nan
+    level = pd.Series(math.nan, parts.index)
+    level[autosomal], level[own_y], level[usable] = 0.0, y_baseline, par_baseline
+    level[own_x] = np.where(parts.loc[own_x, "ratio"].between(*x_range), math.nan, x_baseline)
+    # With no build, some probes may lie on either side of a PAR's limit.
+    as_par = (parts["ratio"] - par_baseline).abs() < (parts["ratio"] - x_baseline).abs()
+    level[own_x & as_par & parts["par"].eq(UNCERTAIN_PAR)] = par_baseline
+    x_in_doubt = any(x_range[0] <= one.ratio <= x_range[1] for one in on_x)
+    # Where all of X has changed in number, the PAR may reach its level by changing with it.
+    unchanged = [one for one in on_x if x_in_doubt or abs(one.ratio - x_baseline) <= _SAME_LEVEL]
+    like_x = usable & parts["kind"].eq("x") & _follows(parts, unchanged, par_baseline)
+    level[like_x] = math.nan
+
+    first_par = parts.loc[like_x & parts["par"].eq(1), "probes"].sum()
+    tested = Tested(
+        _median_of_x(summary, genome),
+        math.nan if x_in_doubt else x_baseline,
+        y_baseline,
+        par_follows_x=bool(first_par >= _LEAST_PAR_PROBES),
     )
-    single = (on_y | on_x & ~shared) & (sex.sample == "male")
-    return Baselines(level, np.where(single, 1.0, 2.0), autosomal, sex)
+    sex = describe_sexes(fitted, posterior, levels, tested, sexes, contrast)
+    single = {"male": 1.0, "female": 2.0}.get(sex.sample, math.nan)
+    copies = np.select([own_x, own_y], [single, 1.0], 2.0)
+    responses = np.where(autosomal | math.isnan(sex.response), response, sex.response)
+
+    sizes, same_segment = parts["probes"].to_numpy(), parts["segment"].diff().eq(0)
+    cut = same_segment & level.fillna(math.inf).ne(level.fillna(math.inf).shift())
+    each = (np.repeat(np.asarray(one), sizes) for one in (level, copies, autosomal, responses))
+    level_of, copies_of, autosomal_of, response_of = each
+    cuts = parts.loc[cut, "first"].to_numpy()
+    return Baselines(level_of, copies_of, autosomal_of, sex, response_of, cuts)
 
 
-def _within(position: pd.Series, limits: Sequence[Sequence[int]]) -> Flags:
-    inside = np.full(len(position), False)
-    for start, end in limits:
-        inside |= position.between(start, end).to_numpy()
-    return inside
+def _parts(
+    summary: ReplicateSummary,
+    segments: Segmentation,
+    genome: Genome,
+    pseudoautosomal: Sequence[Sequence[int]],
+) -> pd.DataFrame:
+    """Return a row for each segment, or for each part of one that crosses the limit of a PAR."""
+    probes = summary.probes
+    par = genome.pseudoautosomal(probes, pseudoautosomal, summary.position_unit)
+    edges = np.union1d(segments.edges, np.flatnonzero(np.diff(par)) + 1)
+    first, sizes = edges[:-1], np.diff(edges)
+    segment = np.searchsorted(segments.edges, first, "right") - 1
+    dilution = np.diff(segments.edges)[segment] / sizes
+    ratio, values = segments.level[segment], probes["mean"].to_numpy()
+    for at in np.flatnonzero((dilution > 1) & (par[first] > 0)):
+        ratio[at] = np.median(values[edges[at] : edges[at + 1]])
+    chrom, position = probes["chrom"].cat, probes["position"].to_numpy()
+    kinds = np.array([genome.kind(name) for name in chrom.categories])
+    empty = np.full(len(probes), False) if summary.no_signal is None else summary.no_signal
+    return pd.DataFrame(
+        {
+            "segment": segment,
+            "first": first,
+            "probes": sizes,
+            "length": position[edges[1:] - 1] - position[first] + 1,
+            "kind": kinds[chrom.codes.to_numpy()[first]],
+            "par": par[first],
+            "ratio": ratio,
+            "se": np.sqrt(segments.variance[segment] * dilution),
+            "empty": np.logical_and.reduceat(empty, first),
+        }
+    )
+
+
+def _levels(parts: pd.DataFrame) -> list[Level]:
+    """Return the levels that hold a good share of these parts, the commonest first."""
+    ratio, se, probes, length = (
+        parts[one].to_numpy() for one in ("ratio", "se", "probes", "length")
+    )
+    # Length counts too, or one gene with most of a design's probes would stand for all of X.
+    share = (probes / max(probes.sum(), 1) + length / max(length.sum(), 1)) / 2
+    near = np.abs(ratio[:, None] - ratio) <= _SAME_LEVEL
+    found: list[Level] = []
+    while share.any():
+        members = near[np.argmax(near @ share)] & (share > 0)
+        if found and share[members].sum() < _LEAST_SHARE:
+            break
+        weights = probes[members] / probes[members].sum()
+        mean, error = weights @ ratio[members], np.linalg.norm(weights * se[members])
+        found.append(Level(float(mean), float(error), share[members].sum(), probes[members].sum()))
+        share = np.where(members, 0, share)
+    return found
+
+
+def _changed_share(autosomes: pd.DataFrame, response: float) -> float:
+    changed = autosomes["ratio"].abs() > np.maximum(_SAME_LEVEL * response, 3 * autosomes["se"])
+    return float(autosomes.loc[changed, "probes"].sum() / max(autosomes["probes"].sum(), 1))
+
+
+def _uninformative(parts: pd.DataFrame, on_y: Sequence[Level]) -> pd.Series:
+    """Select each PAR that is masked in the assembly, or that lies on Y and reads as Y does."""
+    masked = _in_whole_par(parts, parts["empty"] | (parts["ratio"] < _MASKED_BELOW))
+    return masked | parts["kind"].eq("y") & _follows(parts, on_y, 0)
+
+
+def _follows(parts: pd.DataFrame, host: Sequence[Level], expected: float) -> pd.Series:
+    """Select each PAR that lies wholly at its chromosome's level, and not at the expected one."""
+    level = host[0].ratio if host else math.nan
+    gap, distance = abs(level - expected), (parts["ratio"] - level).abs()
+    near = distance < np.minimum(gap / 2, _SAME_LEVEL + 3 * parts["se"])
+    return _in_whole_par(parts, near & (gap > _SAME_LEVEL))
+
+
+def _in_whole_par(parts: pd.DataFrame, holds: pd.Series) -> pd.Series:
+    return holds.groupby(parts["par"]).transform("all") & (parts["par"] > 0)
+
+
+def _x_baseline(posterior: Posterior, levels: Sequence[Level]) -> tuple[float, tuple[float, float]]:
+    """Return X's baseline, and the range of ratios that could be a gain, a loss or neither."""
+    expected, nothing = posterior.normal_ratio("x"), (math.inf, -math.inf)
+    if not levels or posterior.chance(expected == 0) >= SURE:
+        return 0.0, nothing
+    low, median, high = posterior.quantiles(expected)
+    for level in levels:
+        reach = _SAME_LEVEL / 2 + 2 * math.hypot(level.se, LEVEL_SD)
+        if posterior.chance(np.abs(expected - level.ratio) <= reach) >= SURE:
+            return (level.ratio if median else 0.0), nothing
+    return float(median), (low - 2 * LEVEL_SD, high + 2 * LEVEL_SD)
+
+
+def _y_baseline(posterior: Posterior) -> float:
+    """Y is tested only where both sides have one copy. Otherwise the background sets its ratio."""
+    return 0.0 if posterior.chance(posterior.normal_ratio("y") == 0) >= SURE else math.nan
+
+
+def _par_baseline(posterior: Posterior, levels: Sequence[Level]) -> float:
+    """The baseline is 0, unless the reference is the DNA of a man with three sex chromosomes."""
+    expected = float(posterior.quantiles(posterior.normal_ratio("par"))[1])
+    near = [one.ratio for one in levels if abs(one.ratio - expected) <= _SAME_LEVEL]
+    return near[0] if expected and near else expected
+
+
+def _median_of_x(summary: ReplicateSummary, genome: Genome) -> float:
+    return float(summary.probes.loc[genome.probes_on("x", summary.probes), "mean"].median())

@@ -1,7 +1,5 @@
 """From probe means to gains and losses: segment, find the baselines, weigh, call, tabulate."""
 
-import math
-
 import numpy as np
 
 from varsmooth.analysis.calling.baselines import find_baselines
@@ -14,7 +12,7 @@ from varsmooth.analysis.calling.segmentation.segments import segment
 from varsmooth.analysis.calling.settings import CallSettings
 from varsmooth.analysis.calling.sex import Sexes
 from varsmooth.core.arrays import Flags, Floats
-from varsmooth.core.extents import chromosome_extents, chromosome_rows
+from varsmooth.core.extents import chromosome_rows
 from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.genome.genome import Genome
@@ -44,14 +42,17 @@ def call_copy_number(
     baselines = find_baselines(
         summary, segments, genome, settings.pseudoautosomal, sexes, settings.response
     )
+    segments = segments.cut_at(baselines.cuts)
     evidence = weigh(segments, baselines, noise_sd, ends, thresholds)
     judge = Judge(values, noise_sd, _distrusted(summary), segments, evidence, baselines, settings)
     pieces = [piece for chrom, rows in chromosomes.items() for piece in judge.pieces(chrom, rows)]
-    table, regions, shifts = tabulate(pieces, summary.probes, settings, thresholds.partition)
+    table, regions, shifts = tabulate(
+        pieces, summary.probes, baselines, settings, thresholds.partition
+    )
 
     noise = float(np.median(noise_sd)), segments.noise, segments.waves, evidence.scatter
     sensitivity = Sensitivity(*noise, thresholds, typical_size(ends))
-    limits = detection_limits(sensitivity, _spacing(summary), settings.response)
+    limits = detection_limits(sensitivity, summary, baselines.autosomal, settings.response)
     return Calls(table, regions, baselines.sex, shifts, baselines.level, limits)
 
 
@@ -60,11 +61,3 @@ def _distrusted(summary: ReplicateSummary) -> Flags:
     if summary.panel is None:
         return np.full(len(summary.probes), False)
     return summary.panel.probes["flag"].isin(["unreliable", "polymorphic"]).to_numpy()
-
-
-def _spacing(summary: ReplicateSummary) -> float:
-    extents = chromosome_extents(summary.probes)
-    gaps = (extents["probes"] - 1).sum()
-    if summary.position_unit == "rank" or not gaps:
-        return math.nan
-    return float((extents["end"] - extents["start"]).sum() / gaps)

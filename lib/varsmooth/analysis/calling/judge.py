@@ -48,8 +48,7 @@ class Judge:
         first, stop = self.segments.edges[index : index + 2].tolist()
         level, evidence = self.segments.level[index], self.evidence
         baseline, score = evidence.baseline[index], evidence.score[index]
-        copies = float(np.median(self.baselines.copies[first:stop]))
-        piece = Piece(chrom, first, stop, level, evidence.se[index], baseline, copies, score)
+        piece = Piece(chrom, first, stop, level, evidence.se[index], baseline, score)
         change = level - baseline
         supported = evidence.supported[index]
         called = change >= self.settings.gain or change <= self.settings.loss
@@ -81,9 +80,9 @@ class Judge:
         polymorphism = self.distrusted[probe] and abs(value - host.mean) < _LARGEST_POLYMORPHISM
         if expected_false > self.settings.max_false_focal or polymorphism:
             return None
-        rows, copies = slice(probe, probe + 1), self.baselines.copies[probe]
+        rows = slice(probe, probe + 1)
         score = noise.likelihood_ratio(self.values[rows], self.noise_sd[rows], value, host.mean)
-        return Piece(host.chrom, probe, probe + 1, value, se, baseline, copies, score, call)
+        return Piece(host.chrom, probe, probe + 1, value, se, baseline, score, call)
 
     def _neighbour_p_value(self, host: Piece, probe: int, call: str) -> float:
         """The chance that a neighbour departs as far the same way; 1 if none passes the limit."""

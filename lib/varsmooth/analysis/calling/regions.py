@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from varsmooth.analysis.calling.baselines import Baselines
 from varsmooth.analysis.calling.segmentation.outliers import SHORT
 from varsmooth.analysis.calling.settings import CallSettings
 from varsmooth.core.extents import chromosome_rows
@@ -41,7 +42,6 @@ class Piece:
     mean: float
     se: float
     baseline: float
-    copies: float  # in an unchanged cell
     score: float
     call: str = "neutral"
     shift: bool = False  # the gain or loss is short of its threshold
@@ -65,13 +65,12 @@ class Piece:
         return replace(self, first=first, stop=stop, score=self.score * (stop - first) / self.size)
 
 
-def cell_fraction(change: float, copies: float, response: float) -> float:
-    """The share of cells in which one copy more, or fewer, moves the log2 ratio by `change`."""
-    return copies * abs(float(np.exp2(change / response)) - 1)
-
-
 def tabulate(
-    pieces: list[Piece], probes: pd.DataFrame, settings: CallSettings, penalty: float
+    pieces: list[Piece],
+    probes: pd.DataFrame,
+    baselines: Baselines,
+    settings: CallSettings,
+    penalty: float,
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Segments, regions and shifts."""
     start, end = probes["start"].to_numpy(), probes["end"].to_numpy()
@@ -85,7 +84,7 @@ def tabulate(
     def change_row(number: int, piece: Piece) -> list[object]:
         rows = chromosomes[piece.chrom]
         whole = piece.size >= _WHOLE_CHROMOSOME_SHARE * (rows.stop - rows.start) and not piece.focal
-        fraction = cell_fraction(piece.change, piece.copies, settings.response)
+        fraction = baselines.cell_fraction(piece.change, slice(piece.first, piece.stop))
         verdict = [piece.score, _confidence(piece, penalty), whole, fraction]
         return [number, *row(piece, piece.call), *verdict, *_limits(piece, start, end, rows)]
 

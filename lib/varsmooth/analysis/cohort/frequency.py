@@ -59,13 +59,20 @@ def depth(intervals: pd.DataFrame, positions: Integers) -> Integers:
 
 
 def _judged_spans(segments: pd.DataFrame) -> pd.DataFrame:
-    judged = segments[segments["call"].notna()].groupby(["strain", "chrom"], observed=True)
-    spans = judged.agg({"start": "min", "end": "max", "probes": "sum"}).reset_index()
-    margin = _MARGIN * (spans["end"] - spans["start"]) // spans["probes"]
+    """Return each strain's runs of tested segments, with a margin at the ends of chromosomes."""
+    tested = segments["call"].notna()
+    runs = runs_of(segments.assign(call=""), tested)
+    spans = runs[runs["label"].astype(bool)]
+    reach = segments.groupby(["strain", "chrom"], observed=True)
+    reach = reach.agg({"start": "min", "end": "max", "probes": "sum"})
+    own = reach.reindex(pd.MultiIndex.from_frame(spans[["strain", "chrom"]])).set_axis(spans.index)
+    margin = _MARGIN * (own["end"] - own["start"]) // own["probes"]
     anyones = spans.groupby("chrom", observed=True)
+    start = spans["start"] - margin * (spans["start"] == own["start"])
+    end = spans["end"] + margin * (spans["end"] == own["end"])
     return spans.assign(
-        start=np.maximum(spans["start"] - margin, anyones["start"].transform("min")),
-        end=np.minimum(spans["end"] + margin, anyones["end"].transform("max")),
+        start=np.maximum(start, anyones["start"].transform("min")),
+        end=np.minimum(end, anyones["end"].transform("max")),
     )
 
 

@@ -12,18 +12,23 @@ from varsmooth.core.results.annotation import Annotation
 
 @dataclass(frozen=True)
 class SexCall:
-    """The sexes that X and Y were judged against."""
+    """The sexes that X and Y were tested against, and what is established of their numbers."""
 
     sample: Literal["male", "female", "unknown"]
-    reference: Literal["male", "female", "xxy", "unknown"]
+    reference: Literal["male", "female", "xxy", "mixed", "diploid", "unknown"]
     sample_source: Literal["declared", "inferred", "unknown"]
     reference_source: Literal["declared", "inferred", "unknown"]
     x_median: float  # NaN without probes on X
-    x_baseline: float  # the log2 ratio of an unchanged X
-    y_baseline: float  # the same for Y; NaN if Y cannot be judged
+    x_baseline: float  # the log2 ratio of an unchanged X; NaN if that is in doubt
+    y_baseline: float  # the same for Y; NaN if Y is not tested
     explanation: str  # a sentence or two for the report
-    conflict: bool  # the ratios on X contradict what was declared
-    x_in_doubt: bool = False  # they cannot tell the number of X, or which part of it has changed
+    conflict: bool  # the ratios cast doubt on what was declared
+    x_in_doubt: bool = False  # several readings of the sex chromosomes fit
+    # The copies of each where no change is called on it; NaN where they are not established.
+    x_copies: float = math.nan
+    y_copies: float = math.nan
+    x_hidden_share: float = 0.0  # of cells in which a change of all of X could pass for normal
+    response: float = math.nan  # on the sex chromosomes, where their levels determine it
 
 
 @dataclass(frozen=True)
@@ -32,9 +37,11 @@ class DetectionLimits:
 
     gain_probes: float  # the fewest probes in a gain of one copy in every cell
     loss_probes: float
-    gain_length: float  # the same in bp, at the mean spacing; NaN if positions are ranks
+    gain_length: (
+        float  # the bp that hold so many probes nearly anywhere; NaN if positions are ranks
+    )
     loss_length: float
-    gain_fraction: float  # the least cell fraction of a gain of a chromosome of median size
+    gain_fraction: float  # the least cell fraction of a gain of the smallest autosome
     loss_fraction: float
     response: float  # the setting under which these, and each `cell_fraction`, hold
     explanation: str  # a few sentences for the report

@@ -15,3 +15,8 @@ class Check:
     value: float
     verdict: Verdict
     reason: str  # a full sentence
+
+    @property
+    def doubts_calls(self) -> bool:
+        """Whether this is a warning that changes anywhere in the genome may have been missed."""
+        return self.verdict == "warn" and self.name not in ("input", "panel", "response", "sex")

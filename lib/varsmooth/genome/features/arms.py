@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varsmooth.core.arrays import Flags, Integers
 from varsmooth.core.extents import chromosome_rows
 from varsmooth.core.results.annotation import LOW_LEVEL
 from varsmooth.genome.genome import Genome
@@ -35,8 +36,15 @@ class Karyotype:
     """A strain's chromosomes and arms. With no centromere, a chromosome is its own only arm."""
 
     def __init__(
-        self, probes: pd.DataFrame, chromosomes: pd.DataFrame, bands: pd.DataFrame, genome: Genome
+        self,
+        probes: pd.DataFrame,
+        chromosomes: pd.DataFrame,
+        bands: pd.DataFrame,
+        genome: Genome,
+        pseudoautosomal: Flags,
     ) -> None:
+        # The pseudoautosomal regions change by another ratio, so they do not count in X and Y.
+        self._own_before = np.r_[0, np.cumsum(~pseudoautosomal)]
         self._position = probes["position"].to_numpy()
         self._lengths = dict(zip(chromosomes["chrom"], chromosomes["length"], strict=True))
         unique = bands[~bands["stain"].isin(_REPEATS)]
@@ -60,25 +68,30 @@ class Karyotype:
         yield Arm(f"{whole.name}q", whole.chrom, centromere + 1, whole.end, slice(cut, stop))
 
     def extent(self, change: Any) -> tuple[str, str]:
-        """`chromosome` or `arm`, with its name, if the change takes one in; else `part`."""
+        """Return `chromosome` or `arm` and its name, if the change takes one in; else `part`."""
         whole = self._whole[change.chrom]
-        if change.probes > 1:
-            if change.whole_chromosome and self._is_filled(whole, change):
-                return "chromosome", whole.name
-            for arm in self._arms[change.chrom]:
-                if arm is not whole and self._is_filled(arm, change):
-                    return "arm", arm.name
+        if change.probes > 1 and not self.is_pseudoautosomal(change):
+            for arm in (whole, *self._arms[change.chrom]):
+                if self._is_filled(arm, change):
+                    return "chromosome" if arm is whole else "arm", arm.name
         return "part", whole.name
 
+    def is_pseudoautosomal(self, change: Any) -> bool:
+        """Tell whether most of a change's probes lie in the parts that X and Y share."""
+        first, stop = self._own_probes(change)
+        return bool(2 * (stop - first) < change.probes)
+
+    def _own_probes(self, change: Any) -> Integers:
+        rows = self._whole[change.chrom].rows
+        limits = np.searchsorted(self._position[rows], (change.start, change.end + 1))
+        return self._own_before[rows.start + limits]
+
     def _is_filled(self, arm: Arm, change: Any) -> bool:
-        rows = self._whole[arm.chrom].rows
-        first, stop = rows.start + np.searchsorted(
-            self._position[rows], (change.start, change.end + 1)
-        )
-        size = arm.rows.stop - arm.rows.start
+        limits = self._own_before[[arm.rows.start, arm.rows.stop]]
+        size = limits[1] - limits[0]
         # End probes often misbehave, but 5% of a dense chromosome is a change of its own.
         slack = min(0.05 * size, max(3, 0.02 * size))
-        if abs(first - arm.rows.start) + abs(stop - arm.rows.stop) > slack:
+        if np.abs(self._own_probes(change) - limits).sum() > slack:
             return False
         if arm.chrom not in self._lengths:
             return True
@@ -102,8 +115,9 @@ class Karyotype:
                 firsts[near], arm.rows.start
             )
             judged = (probes > 0) & ~np.isnan(change[near])
-            found = _level_and_call(probes[judged], change[near][judged], call[near][judged])
             size = arm.rows.stop - arm.rows.start
+            judged &= probes[judged].sum() >= ARM_SHARE * size
+            found = _level_and_call(probes[judged], change[near][judged], call[near][judged])
             rows.append((arm.name, arm.chrom, arm.start, arm.end, size, *found))
         return pd.DataFrame(rows, columns=_COLUMNS).astype({"call": "str"})
 

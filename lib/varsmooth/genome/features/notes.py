@@ -1,6 +1,5 @@
 """What a report says of the annotation: its sources, its limits, and what a setting would add."""
 
-import math
 from pathlib import Path
 
 import pandas as pd
@@ -41,21 +40,20 @@ def source_notes(genome: Genome, banded: bool) -> list[str]:
     return notes
 
 
-def iscn_notes(names: Nomenclature, line: str, probed: set[str], candidates: bool) -> list[str]:
+def iscn_notes(names: Nomenclature, line: str, candidates: bool) -> list[str]:
+    """Return the sentences that go with the ISCN line."""
     notes = [
         "The ISCN description is for research use only. Its copy numbers are inferred from ratios, "
         f"for a diploid sample. A change that would be one copy in under {names.mosaic_below:.0%} "
-        "of cells is marked as mosaic, with that approximate share in brackets; a higher share "
-        "cannot be told from all cells."
+        "of cells is marked as mosaic, with that approximate share in brackets. A higher share "
+        "cannot be told from all cells, and an array that responds weakly understates the share."
     ]
     if candidates:
         notes.append("It leaves out one-probe candidates.")
-    if not names.states_sex(probed):
-        notes.append("It does not give the number of sex chromosomes, which is not established.")
-    elif "Y)x1" in line and (math.isnan(names.sex.y_baseline) or "Y" not in probed):
-        notes.append("Its Y rests on the declared sex, as Y was not judged.")
     if "x?" in line:
-        notes.append("`sex` in the sample sheet would give a number in place of x?.")
+        notes.append("x? stands for a number that the array does not establish.")
+    elif not names.states_sex:
+        notes.append("It does not give the number of sex chromosomes, which is not established.")
     if line.startswith("arr "):
         notes.append("ISCN names the build of its coordinates, which `genome.build` would supply.")
     return notes

@@ -21,17 +21,21 @@ def _contig_name(chrom: str) -> str:
 
 
 def seg_table(strain: str | pd.Series, segments: pd.DataFrame) -> pd.DataFrame:
-    """GISTIC stops on segments that overlap, so they share out the bases of overlapping probes."""
+    """Return the segments that were tested, each with its mean minus its baseline.
+
+    GISTIC stops on segments that overlap, so they share out the bases of overlapping probes.
+    """
+    segments = segments.assign(ID=strain).dropna(subset="baseline")
     start, end = (segments[name].to_numpy(np.int64, copy=True) for name in ("start", "end"))
-    for rows in segments.assign(ID=strain).groupby(["ID", "chrom"], observed=True).indices.values():
+    for rows in segments.groupby(["ID", "chrom"], observed=True).indices.values():
         start[rows], end[rows] = _separate(start[rows], end[rows])
     columns = {
-        "ID": strain,
+        "ID": segments["ID"],
         "chrom": segments["chrom"].astype("str"),
         "loc.start": start,
         "loc.end": end,
         "num.mark": segments["probes"],
-        "seg.mean": segments["mean"],
+        "seg.mean": segments["mean"] - segments["baseline"],
     }
     return pd.DataFrame(columns)
 

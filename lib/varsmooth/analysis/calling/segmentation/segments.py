@@ -1,6 +1,6 @@
 """A strain's segments, and the noise that they were judged against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -44,6 +44,26 @@ class Segmentation:
     no_signal: Flags
     noise: StudentNoise
     waves: Waves
+
+    def cut_at(self, probes: Integers) -> "Segmentation":
+        """Return the segmentation in which a new segment also begins at each of these probes."""
+        edges = np.union1d(self.edges, probes)
+        old = np.searchsorted(self.edges, edges[:-1], "right") - 1
+        dilution, level = np.diff(self.edges)[old] / np.diff(edges), self.level[old]
+        for at in np.flatnonzero(dilution > 1):
+            rows = slice(edges[at], edges[at + 1])
+            kept = self.values[rows][~self.outlier[rows]]
+            level[at] = np.mean(kept if kept.size else self.values[rows])
+        steps = np.zeros(len(edges))
+        steps[np.searchsorted(edges, self.edges)] = self.step_square
+        return replace(
+            self,
+            edges=edges,
+            level=level,
+            variance=self.variance[old] * dilution,
+            step_square=steps,
+            bump_square=self.bump_square[old] * (dilution == 1),
+        )
 
 
 def segment(
