@@ -182,7 +182,7 @@ NO_RATIOS = {
     "track line is not followed": "track\nMy data\n" + headerless(*BED, "log2"),
     "several tracks": 2 * WITH_EXTENTS["bedGraph"],
     "has the samples 'a', 'b'": gff("a") + gff("b"),
-    "no line has column titles": headerless("probe", "chrom", "start", "log2"),
+    "no line has column headers": headerless("probe", "chrom", "start", "log2"),
     "line 3 is no wiggle": "track\nvariableStep chrom=1\n0.5\n",
 }
 

@@ -125,7 +125,7 @@ SMALL = "probe\tchrom\tposition\tlog2\n"
 REFUSED = {
     "": "is empty",
     SMALL: "no rows under the header",
-    "a\t1\t5\t0.1\n": "no line has column titles",
+    "a\t1\t5\t0.1\n": "no line has column headers",
     "a\t1\t5\t0.1\n" + SMALL + "b\t1\t6\t0.1\n": "below rows of data",
     SMALL + "a\t1\t5\t0.1\nb\t1\t6": "cut short in the middle of line 3",
     SMALL + "a\t1\t5\t0.1\0\n": "NUL bytes",
@@ -136,7 +136,7 @@ REFUSED = {
     SMALL + "a\t1\t5\t-999\n": "-999 on line 2.*missing_values",
     "probe,chrom,position,log2\na,1,5,0,25\nb,1,6,0,5\n": r"more in 2 rows \(line 2, 3\)",
     "probe chrom position a1 a2\na 1 5 0.1\n": "write NA",
-    "probe\tchrom\tpos\tpos\tlog2\na\t1\t5\t6\t0.1\n": "both titled 'pos'",
+    "probe\tchrom\tpos\tpos\tlog2\na\t1\t5\t6\t0.1\n": "both have the header 'pos'",
     b"\xd0\xcf\x11\xe0": r"old \(\.xls\)",
     gzip.compress(tsv(wide_frame()).encode(), mtime=0)[:-30]: "damaged or cut short",
     b"PK\x03\x04": "workbook is damaged",

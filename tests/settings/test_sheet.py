@@ -48,7 +48,7 @@ def test_all_problems_at_once(tmp_path):
         ("strain,sex\na,m\n", "no column file"),
         ("strain,file,File\na,x,y\n", "two columns give the file"),
         ("strain,file\n", "lists no file"),
-        ("a,x.tsv\n", "no line has the titles"),
+        ("a,x.tsv\n", "no line has the headers"),
     ],
 )
 def test_refusal(tmp_path, text, cause):

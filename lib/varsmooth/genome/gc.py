@@ -1,4 +1,4 @@
-"""The GC content about each probe, from the genome's FASTA file."""
+"""Measure the GC content around each probe from the genome's FASTA file."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -94,7 +94,7 @@ def _opened(path: str) -> Iterator[pysam.FastaFile]:
 
 
 def _indexed(path: str, folder: Path) -> pysam.FastaFile:
-    """A missing index is made in `folder`: the file's own may be read-only, or shared by jobs."""
+    """Open a FASTA file. A missing index is made in `folder`, as its own may be read-only."""
     if (compression := compression_of(Path(path))) not in (None, "bgzip"):
         raise VarsmoothError(f"{path}: {NOT_BGZIP}")
     suffixes = (".fai", ".gzi") if compression else (".fai",)
@@ -108,7 +108,7 @@ def _indexed(path: str, folder: Path) -> pysam.FastaFile:
 def _contigs(
     path: str, fasta: pysam.FastaFile, probes: pd.DataFrame, genome: Genome
 ) -> list[tuple[str, slice]]:
-    """The file's name for each chromosome that it has, with the rows of its probes."""
+    """Return the file's name for each of the probes' chromosomes that it has, with their rows."""
     names = {genome.key(name): name for name in fasta.references}
     chromosomes = chromosome_rows(probes)
     found = [
@@ -127,7 +127,7 @@ def _contigs(
 
 
 def _bits(fasta: pysam.FastaFile, contig: str) -> list[Integers]:
-    """Which bases are G or C, and which are known, at 64 to a word and with a word to spare."""
+    """Return two bit masks, of the G or C bases and of the known bases, with a word to spare."""
     length = fasta.get_reference_length(contig)
     packed = np.zeros((2, (length // 64 + 1) * 8), np.uint8)
     for first in range(0, length, _CHUNK):

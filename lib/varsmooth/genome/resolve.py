@@ -1,4 +1,4 @@
-"""The genome settings, fitted to a strain: its build, its species and its sex chromosomes."""
+"""Fit the genome settings to a strain, and check other files against its chromosomes."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -59,7 +59,10 @@ def genome_problems(config: Mapping[str, Any]) -> list[str]:
 
 
 def resolve_genome(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Genome:
-    """A build comes from the setting or the files, and is refused if the probes do not fit it."""
+    """Return the genome with its build, species and sex chromosomes settled for one strain.
+
+    The build comes from the setting or the files, and is refused if the probes do not fit it.
+    """
     header = strain.contig_lengths or {}
     build, source = _choose_build(genome, strain.build, header)
     genome = replace(genome, build=build, build_source=source, aliases=chromosome_aliases(build))

@@ -1,4 +1,4 @@
-"""Signs that a strain's arrays are not the replicates that the sheet says they are."""
+"""Look for signs that a strain's arrays are not the replicates that the sheet says they are."""
 
 from itertools import combinations
 
@@ -24,7 +24,7 @@ _NARROWEST_SPAN = 0.005
 
 
 def replicate_problems(replicates: list[Replicate], probes: int) -> list[str]:
-    """What rules the arrays out as replicates. Lesser doubts become warnings."""
+    """Return the reasons why the arrays cannot be replicates, and warn of lesser doubts."""
     problems = [problem for replicate in replicates if (problem := _array_problem(replicate))]
     if problems or len(replicates) == 1:
         return problems
@@ -44,7 +44,7 @@ def _profile(array: ArrayData, probes: int, stride: int) -> Floats:
 
 
 def _averages(replicates: list[Replicate], profiles: Floats) -> list[str]:
-    """An average of the others would add a degree of freedom and no scatter."""
+    """Find an array that is the mean or median of the others, and would shrink the variances."""
     complete = profiles[:, np.isfinite(profiles).all(axis=0)][:, :_PROBES_FOR_AVERAGES]
     if not 3 <= len(replicates) <= _MOST_ARRAYS_COMPARED or complete.shape[1] < _FEWEST_TO_JUDGE:
         return []
@@ -87,7 +87,7 @@ def _opposed(first: Replicate, second: Replicate, correlation: float, both: str)
     if first[0].dye_swap is None and second[0].dye_swap is None:
         phrase += " a dye swap; put yes in the sheet's dye_swap column for the swapped one"
         if first[0] is second[0]:
-            phrase += ", on a row of its own with its title under ratio_columns"
+            phrase += ", on a row of its own with its header under ratio_columns"
         if correlation < _CLEARLY_OPPOSED:
             return [f"{both} {phrase}, or no for both if neither is"]
     else:
@@ -98,7 +98,7 @@ def _opposed(first: Replicate, second: Replicate, correlation: float, both: str)
 
 
 def _array_problem(replicate: Replicate) -> str | None:
-    """What rules the array out. Lesser doubts become warnings."""
+    """Return the reason, if any, why one array cannot be used, and warn of lesser doubts."""
     remarks, array = replicate[0].remarks, replicate[1]
     if len(array.log2_ratio) < _FEWEST_TO_JUDGE:
         return None

@@ -1,4 +1,8 @@
-"""Columns that give the SD and number of the spots behind each mean."""
+"""Take each array's values from a table.
+
+A vendor's format has its columns fixed by its dialect. A plain table can be wide, long, or a
+summary with a mean, an SD and a number of spots.
+"""
 
 import re
 from dataclasses import replace
@@ -12,16 +16,16 @@ from varsmooth.core.plurals import counted
 from varsmooth.readers.channels import (
     channel_series,
     chosen_channels,
+    headed_channels,
     stated_channels,
-    titled_channels,
     with_intensity,
 )
-from varsmooth.readers.column_headers import title_key, title_words
+from varsmooth.readers.column_headers import header_key, header_words
 from varsmooth.readers.dialects import Mark, Ratio
 from varsmooth.readers.numbers import numbers
 from varsmooth.readers.options import Remarks
 from varsmooth.readers.ratio_columns import has_ratios, no_ratios, ratio_columns
-from varsmooth.readers.roles import LARGEST_USUAL_RATIO, SCALE_WORDS, SET_SCALE, Roles, Series
+from varsmooth.readers.roles import LARGEST_USUAL_RATIO, SCALE_WORDS, SET_SCALE, RatioSeries, Roles
 from varsmooth.readers.samples import other_melted_strains, other_strains
 from varsmooth.readers.table import TextTable, distinct_cells
 
@@ -31,9 +35,9 @@ _NO_SD = 1e6  # what UCSF's programs write for a single spot
 
 
 def with_spread(
-    table: TextTable, means: Series, spread: int, count: int, kind: str = "sd"
-) -> Series:
-    """`spread` is the column of the SD, or of another `kind` among SPREADS."""
+    table: TextTable, means: RatioSeries, spread: int, count: int, kind: str = "sd"
+) -> RatioSeries:
+    """Add each mean's SD and number of spots. `kind` says what the column `spread` holds."""
     n, sd = numbers(table, count), numbers(table, spread)
     not_counts = (n < 0) | (n % 1 > 0) | (n > _MOST_SPOTS)
     table.refuse(count, not_counts, "is not a number of spots", "check input.columns.n")
@@ -48,13 +52,14 @@ def with_spread(
             "each is taken as a single spot"
         )
     table.remarks.note(
-        f"each value is a mean of {quoted(table.titles[count])} spots, with the "
-        f"{SPREADS[kind]} in {quoted(table.titles[spread])}"
+        f"each value is a mean of {quoted(table.headers[count])} spots, with the "
+        f"{SPREADS[kind]} in {quoted(table.headers[spread])}"
     )
     return replace(means, values=values, n=np.where(np.isnan(sd), 1.0, n), sd=sd)
 
 
-def fixed_series(roles: Roles) -> list[Series]:
+def fixed_series(roles: Roles) -> list[RatioSeries]:
+    """Return the arrays of a format whose columns are fixed, such as Agilent's."""
     table, dialect, stated = roles.table, roles.dialect, roles.options.scale
     if stated and not dialect.free_form:
         table.remarks.note("the format fixes the scale, so that setting does not apply")
@@ -71,12 +76,12 @@ def fixed_series(roles: Roles) -> list[Series]:
     return series if sd is None or count is None else [with_spread(table, series[0], sd, count)]
 
 
-def _fixed_column(roles: Roles, ratio: Ratio, inverted: bool) -> Series:
-    table, dialect, name = roles.table, roles.dialect, ratio.name or ratio.title
-    column = table.require(ratio.title, f"{dialect.name} files have")
+def _fixed_column(roles: Roles, ratio: Ratio, inverted: bool) -> RatioSeries:
+    table, dialect, name = roles.table, roles.dialect, ratio.name or ratio.header
+    column = table.require(ratio.header, f"{dialect.name} files have")
     stated = roles.options.scale if dialect.free_form else None
-    return Series(
-        *(name, ratio.title, ratio_values(roles, column), stated or ratio.scale),
+    return RatioSeries(
+        *(name, ratio.header, ratio_values(roles, column), stated or ratio.scale),
         inverted=inverted or (ratio.inverted and _heeds_direction(roles, name)),
         scale_from="setting" if stated else None if dialect.free_form else "format",
         one_channel=ratio.one_channel,
@@ -84,7 +89,7 @@ def _fixed_column(roles: Roles, ratio: Ratio, inverted: bool) -> Series:
 
 
 def ratio_values(roles: Roles, column: int) -> Floats:
-    """A column's numbers, with -inf for whatever stands for the log of 0."""
+    """Return a column's numbers, with -inf in place of any code for the log of 0."""
     values = numbers(roles.table, column, log_zero=True)
     # QDNAseq writes the log2 of the smallest double, -1022, in whichever format it exports.
     is_zero = (values > -1075) & (values < -1010)
@@ -99,7 +104,10 @@ def _is_large(values: Floats) -> bool:
 
 
 def _heeds_direction(roles: Roles, name: str) -> bool:
-    """A sheet that gives dye_swap has the last word, so that nothing is inverted twice."""
+    """Tell whether to invert a ratio that a GEO record gives as reference over test.
+
+    The sheet's dye_swap decides where it is given, so that nothing is inverted twice.
+    """
     swap, said = roles.options.dye_swap, f"the record gives {name} as reference over test"
     if swap is None:
         roles.table.remarks.warn(f"{said}, so it is inverted; put no under dye_swap if it is not")
@@ -109,7 +117,7 @@ def _heeds_direction(roles: Roles, name: str) -> bool:
 
 
 def _is_inverted(roles: Roles) -> bool:
-    """Whether a two-colour scanner's ratio is reference over test, before any dye swap."""
+    """Tell whether a two-colour scanner's ratio is reference over test, before any dye swap."""
     numerator = roles.dialect.numerator
     test = roles.options.test_channel or numerator
     if numerator:
@@ -121,9 +129,10 @@ def _is_inverted(roles: Roles) -> bool:
 
 
 def marked(table: TextTable, marks: tuple[Mark, ...]) -> dict[str, Flags]:
+    """Return the rows that each reason for leaving rows out applies to."""
     found = {mark.reason: np.zeros(len(table), dtype=bool) for mark in marks}
     for mark in marks:
-        for column in (c for c in map(table.find, mark.titles) if c is not None):
+        for column in (c for c in map(table.find, mark.headers) if c is not None):
             found[mark.reason] |= mark.applies(table, column)
     return found
 
@@ -133,8 +142,8 @@ _MOST_ARRAYS = 1000
 
 def plain_series(
     roles: Roles, not_probes: dict[str, Flags]
-) -> tuple[list[Series], dict[str, Flags]]:
-    """The strain's arrays, and `not_probes` with the rows that belong to none of them."""
+) -> tuple[list[RatioSeries], dict[str, Flags]]:
+    """Return a plain table's arrays, and `not_probes` with the rows of other strains added."""
     table, melted, array = roles.table, _melted_column(roles.table), roles.find("array")
     table.used.update(c for c in (array, roles.find("intensity")) if c is not None)
     others, second_name = other_strains(roles, not_probes, array)
@@ -145,42 +154,45 @@ def plain_series(
     series = with_intensity(roles, _from_channels(roles) or _series(roles))
     if array is not None:
         series = _split_by_array(table, array, series, others)
-    if unused := [title for i, title in enumerate(table.titles) if title and i not in table.used]:
+    if unused := [
+        header for i, header in enumerate(table.headers) if header and i not in table.used
+    ]:
         table.remarks.note(f"not used: {listed(unused)}")
-    if unheeded := [title for title in unused if title_key(title) in ("flag", "flags", "bad")]:
+    if unheeded := [header for header in unused if header_key(header) in ("flag", "flags", "bad")]:
         table.remarks.note(f"flags ({listed(unheeded)}) count only under input.columns.flag")
     return series, others
 
 
 def probe_column(roles: Roles) -> int | None:
+    """Return the column of a plain table that names its probes, if there is one."""
     table, column = roles.table, roles.find("probe")
     # Row names from R or pandas name the probes, unless they only count the rows.
-    if column is None and not table.titles[0]:
+    if column is None and not table.headers[0]:
         column = None if pc.all(pc.utf8_is_digit(table.cells[0])).as_py() else 0
     column = None if column == _melted_column(table) else column
-    title = "" if column is None else table.titles[column]
-    named_by = quoted(title) if title else "their coordinates" if column is None else "row names"
+    header = "" if column is None else table.headers[column]
+    named_by = quoted(header) if header else "their coordinates" if column is None else "row names"
     table.remarks.note(f"probes are named by {named_by}")
     return column
 
 
 def _melted_column(table: TextTable) -> int | None:
-    """Where R's melt or pivot_longer, or pandas, put the titles of the columns that it stacked."""
+    """Find the column in which R or pandas put the headers of the columns that it stacked."""
     column = table.find("variable", "key", "name") if table.matches("value") else None
     if column is None or 10 * len(distinct_cells(table.cells[column])[1]) > len(table):
         return None
     return column
 
 
-def _from_channels(roles: Roles) -> list[Series]:
-    """Ratios of the channels that are named, or of those in a table that has no ratios."""
+def _from_channels(roles: Roles) -> list[RatioSeries]:
+    """Return ratios of raw channels, if the settings name them or the table has no ratios."""
     pairs = stated_channels(roles)
     if not pairs and (roles.options.ratios or not has_ratios(roles.table)):
-        pairs = titled_channels(roles)
+        pairs = headed_channels(roles)
     return [channel_series(roles, pair) for pair in chosen_channels(roles, pairs)]
 
 
-def _series(roles: Roles) -> list[Series]:
+def _series(roles: Roles) -> list[RatioSeries]:
     table, stated = roles.table, roles.options.ratios
     mean, count = roles.find("mean"), roles.find("n")
     spreads = ((roles.find(kind), kind) for kind in SPREADS)
@@ -204,61 +216,63 @@ def _series(roles: Roles) -> list[Series]:
     return series
 
 
-def _column_series(roles: Roles, column: int) -> Series:
+def _column_series(roles: Roles, column: int) -> RatioSeries:
     table, dialect, stated = roles.table, roles.dialect, roles.options.scale
-    title, values = table.titles[column], ratio_values(roles, column)
+    header, values = table.headers[column], ratio_values(roles, column)
     if dialect.missing_code is not None and (coded := values == dialect.missing_code).any():
         values[coded] = np.nan
         table.remarks.note(
             f"{dialect.missing_code:g} in {counted(int(coded.sum()), 'row')} is this format's code "
             "for no data, so input.missing_values need not list it"
         )
-    if dialect.scale and re.fullmatch(dialect.ratio_keys or "", title_key(title)):
+    if dialect.scale and re.fullmatch(dialect.ratio_keys or "", header_key(header)):
         if stated not in (None, dialect.scale):
             table.remarks.warn(
                 f"the format fixes the scale, so the setting {stated} does not apply"
             )
-        return Series(title, title, values, dialect.scale, scale_from="format")
-    scale = _stated_scale(table.remarks, title, stated)
-    return Series(title, title, values, scale, scale_from="setting" if stated else None)
+        return RatioSeries(header, header, values, dialect.scale, scale_from="format")
+    scale = _stated_scale(table.remarks, header, stated)
+    return RatioSeries(header, header, values, scale, scale_from="setting" if stated else None)
 
 
-def _stated_scale(remarks: Remarks, title: str, stated: str | None) -> str | None:
-    """The scale that the settings give, or else a title such as `log10 ratio`."""
-    key = title_key(title)
-    natural = "ln" in title_words(title) or key.startswith("lnratio")
-    titled = "log10" if "log10" in key else "ln" if natural else None
+def _stated_scale(remarks: Remarks, header: str, stated: str | None) -> str | None:
+    """Return the scale that the settings give, or else that of a header like `log10 ratio`."""
+    key = header_key(header)
+    natural = "ln" in header_words(header) or key.startswith("lnratio")
+    in_header = "log10" if "log10" in key else "ln" if natural else None
     if stated is None:
-        return titled
-    if (titled or ("log2" if "log2" in key else stated)) != stated:
-        remarks.warn(f"{quoted(title)} is read as {SCALE_WORDS[stated]} as set, despite its title")
+        return in_header
+    if (in_header or ("log2" if "log2" in key else stated)) != stated:
+        remarks.warn(
+            f"{quoted(header)} is read as {SCALE_WORDS[stated]} as set, despite its header"
+        )
     return stated
 
 
 def _split_by_array(
-    table: TextTable, column: int, series: list[Series], not_probes: dict[str, Flags]
-) -> list[Series]:
+    table: TextTable, column: int, series: list[RatioSeries], not_probes: dict[str, Flags]
+) -> list[RatioSeries]:
     codes, names = distinct_cells(table.take(column))
-    title = table.titles[column]
+    header = table.headers[column]
     if len(names) > _MOST_ARRAYS:
         raise table.remarks.error(
-            f"column {quoted(title)} would make {len(names):,} arrays, over the limit of "
+            f"column {quoted(header)} would make {len(names):,} arrays, over the limit of "
             f"{_MOST_ARRAYS:,}; if it does not tell arrays apart, rename it"
         )
     if names == [""]:
         return series
-    not_probes[f"no {title}"] = np.array([not name for name in names])[codes]
+    not_probes[f"no {header}"] = np.array([not name for name in names])[codes]
     ours = ~np.logical_or.reduce(list(not_probes.values()))
     present = sorted(np.unique(codes[ours]), key=lambda code: (len(names[code]), names[code]))
-    table.remarks.note(f"each value of {quoted(title)} is an array")
+    table.remarks.note(f"each value of {quoted(header)} is an array")
     return [
-        _rows_of(one, codes == code, f"{title} {names[code]}" + f" {one.name}" * (len(series) > 1))
+        _rows_of(one, codes == code, f"{header} {names[code]}" + f" {one.name}" * (len(series) > 1))
         for code in present
         for one in series
     ]
 
 
-def _rows_of(series: Series, chosen: Flags, name: str) -> Series:
+def _rows_of(series: RatioSeries, chosen: Flags, name: str) -> RatioSeries:
     rows = np.flatnonzero(chosen)
     n, sd, level = (None if c is None else c[rows] for c in (series.n, series.sd, series.intensity))
     values = series.values[rows]

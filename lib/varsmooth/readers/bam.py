@@ -1,4 +1,4 @@
-"""The bins in which reads are counted: of a fixed width, or from a BED file."""
+"""Count the reads of BAM and CRAM files in bins, and give their log ratios to a control."""
 
 import re
 import zlib
@@ -20,7 +20,13 @@ from varsmooth.core.plurals import counted
 from varsmooth.core.strain import SheetRow
 from varsmooth.readers import limits
 from varsmooth.readers.decoding import Document, first_bytes, read_document
-from varsmooth.readers.dialects import ALIGNMENTS, Assembly, Export, Part, stated_assembly
+from varsmooth.readers.dialects import (
+    ALIGNMENTS,
+    Assembly,
+    ParsedFile,
+    ParsedTable,
+    stated_assembly,
+)
 from varsmooth.readers.numbers import numbers
 from varsmooth.readers.options import Remarks, TextOptions
 from varsmooth.readers.table import distinct_cells, read_table, table_of
@@ -29,6 +35,8 @@ from varsmooth.readers.tracks import bed_header
 
 @dataclass(frozen=True)
 class Bins:
+    """The intervals in which reads are counted."""
+
     contig_index: Integers  # sorted
     contigs: tuple[str, ...]
     start: Floats  # 1-based and inclusive
@@ -38,7 +46,7 @@ class Bins:
 def make_bins(
     control: Remarks, lengths: Mapping[str, int], settings: Mapping[str, Any], text: TextOptions
 ) -> Bins:
-    """Bins on the control's contigs, which have these lengths. `settings` is input.bam."""
+    """Return bins of a fixed width on the control's contigs, or those of input.bam.bins."""
     if settings["bins"]:
         return _bed_bins(read_document(control.about(settings["bins"]), text), lengths)
     width = settings["bin_width"]
@@ -55,12 +63,12 @@ def make_bins(
 
 
 def _bed_bins(bed: Document, lengths: Mapping[str, int]) -> Bins:
-    header = bed_header(bed)
-    if header is None:
+    layout = bed_header(bed)
+    if layout is None:
         raise bed.remarks.error(
             "input.bam.bins must be a BED file, with a chromosome, start and end a line"
         )
-    table = read_table(bed, header)
+    table = read_table(bed, layout)
     codes, names = distinct_cells(table.take(0))
     start, end = numbers(table, 1), numbers(table, 2)
     table.refuse(1, ~(start >= 0) | (start % 1 > 0), "is no start", "BED counts from 0")
@@ -96,6 +104,7 @@ Reads = Iterator["pysam.AlignedSegment"]
 
 @contextmanager
 def opened(remarks: Remarks) -> Iterator["pysam.AlignmentFile"]:
+    """Open a BAM or CRAM file, and turn htslib's errors into plain messages."""
     import pysam  # slow to import, and most runs read no alignments
 
     magic = first_bytes(remarks.path, 4)
@@ -131,19 +140,20 @@ def opened(remarks: Remarks) -> Iterator["pysam.AlignmentFile"]:
 
 
 def _has_cram_ending(path: Path) -> bool:
-    """pysam checks a BAM's end, but reads a CRAM that is cut between containers as whole."""
+    """Look for the end marker, since pysam reads a CRAM that is cut between containers as whole."""
     with path.open("rb") as stream:
         stream.seek(max(path.stat().st_size - _CRAM_ENDING_BYTES, 0))
         return b"EOF" in stream.read()
 
 
 def _is_indexed(path: Path) -> bool:
-    """The sign that a file was sorted and written to its end."""
+    """Look for an index, which shows that the file was sorted and written to its end."""
     stems = (path.name, path.stem)
     return any(path.with_name(stem + end).is_file() for stem in stems for end in _INDEX_ENDINGS)
 
 
 def read_assembly(remarks: Remarks) -> Assembly:
+    """Return the build and the contigs' lengths that a file's header states."""
     with opened(remarks) as reads:
         lengths = dict(zip(reads.references, reads.lengths, strict=True))
         return Assembly(stated_assembly(str(reads.header)).build, lengths)
@@ -152,9 +162,10 @@ def read_assembly(remarks: Remarks) -> Assembly:
 def count_reads(
     remarks: Remarks, bins: Bins, settings: Mapping[str, Any], shares: int = 1
 ) -> Integers:
-    """Reads by share and bin. A read belongs to the bin of its first aligned base.
+    """Return the number of reads in each bin, with a row for each of `shares` parts of the reads.
 
-    Its name decides its share, so mates stay together and every run deals alike.
+    A read counts in the bin of its first aligned base. Its name decides its share, so that mates
+    stay together and every run gives the same result.
     """
     counts = np.zeros((shares, len(bins.contig_index)), dtype=np.int64)
     bounds = np.searchsorted(bins.contig_index, np.arange(len(bins.contigs) + 1))
@@ -186,7 +197,7 @@ def _by_contig(remarks: Remarks, file: "pysam.AlignmentFile") -> Iterator[tuple[
 def _batches(
     settings: Mapping[str, Any], reads: Reads, shares: int
 ) -> Iterator[tuple[Integers, Integers]]:
-    """The 1-based positions of the reads that pass the filters, and their shares."""
+    """Yield the 1-based positions of the reads that pass the filters, and the share of each."""
     unwanted, quality = settings["exclude_flags"], settings["min_mapping_quality"]
     passing = (
         read.reference_start << 32 | (shares > 1 and zlib.crc32(str(read.query_name).encode()))
@@ -205,6 +216,7 @@ _MAGIC = re.compile(rb"BAM\x01|CRAM[\x01-\x04]")
 
 
 def holds_alignments(row: SheetRow, remarks: Remarks) -> bool:
+    """Tell whether a row of the sheet names a BAM or CRAM file."""
     start = first_bytes(remarks.path, 8)
     if row.format in ("bam", "cram") or (row.format in (None, "auto") and _MAGIC.match(start)):
         return True
@@ -215,13 +227,14 @@ def holds_alignments(row: SheetRow, remarks: Remarks) -> bool:
 
 @dataclass(frozen=True)
 class Alignments:
-    """Counts the reads of a strain's files, and of each control once."""
+    """Counts the reads of a strain's files, and remembers those of each control."""
 
     rows: tuple[SheetRow, ...]
     settings: Mapping[str, Any]  # input.bam
     controls: dict[Path, tuple[Bins, Integers]] = field(default_factory=dict)  # by share and bin
 
-    def binned(self, row: SheetRow, text: TextOptions, test: Remarks) -> Export:
+    def binned(self, row: SheetRow, text: TextOptions, test: Remarks) -> ParsedFile:
+        """Return a table of bins with the log2 ratio of one file's reads to its control's."""
         if row.reference is None:
             raise test.error("a BAM or CRAM file needs a control in the sheet's `reference` column")
         if row.probe_map:
@@ -251,13 +264,13 @@ class Alignments:
             "too few": too_few,
         }
         table = table_of(test, list(columns.items()), np.zeros_like(reads))
-        return Export((Part(table, ALIGNMENTS, assembly),))
+        return ParsedFile((ParsedTable(table, ALIGNMENTS, assembly),))
 
     def _share(self, row: SheetRow, remarks: Remarks) -> tuple[int, int]:
-        """Which of how many shares of the control is this replicate's.
+        """Return which share of the control's reads this replicate gets, and how many there are.
 
         Over one whole control, all replicates would carry the same error, which their variance
-        cannot show. Disjoint shares have independent errors, and the mean still uses every read.
+        cannot show. Separate shares have independent errors, and the mean still uses every read.
         """
         files = sorted(other.file for other in self.rows if other.reference == row.reference)
         if len(files) == 1:

@@ -1,4 +1,4 @@
-"""Raw test and reference intensities in a plain table."""
+"""Read the columns beside the ratios: raw channels, intensity, GC content and slide position."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,9 +9,9 @@ import numpy as np
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import listed, quoted
-from varsmooth.readers.column_headers import GC_TITLES, INTENSITY_TITLES, title_key, title_words
+from varsmooth.readers.column_headers import GC_HEADERS, INTENSITY_HEADERS, header_key, header_words
 from varsmooth.readers.numbers import lenient_numbers, numbers, sampled_numbers
-from varsmooth.readers.roles import LARGEST_USUAL_RATIO, SET_SCALE, TO_LOG2, Roles, Series
+from varsmooth.readers.roles import LARGEST_USUAL_RATIO, SET_SCALE, TO_LOG2, RatioSeries, Roles
 from varsmooth.readers.samples import confirm_replicates, of_this_strain
 
 _TEST_WORDS = {"test", "sample", "exp", "experiment", "tumour", "tumor"}
@@ -25,13 +25,16 @@ NAME_CHANNELS = "name the two channels in input.columns.test and input.columns.r
 
 @dataclass(frozen=True)
 class Channels:
+    """The two columns that hold one array's raw test and reference intensities."""
+
     name: str
     test: int
     reference: int
-    by_colour: bool = False  # red is taken as the test, though the titles do not say so
+    by_colour: bool = False  # red is taken as the test, since the headers name only colours
 
 
 def stated_channels(roles: Roles) -> list[Channels]:
+    """Return the pairs of columns that input.columns.test and reference name."""
     table, (tests, references) = roles.table, roles.options.channels
     if len(tests) != len(references):
         raise table.remarks.error(
@@ -47,17 +50,17 @@ def stated_channels(roles: Roles) -> list[Channels]:
     ]
 
 
-def titled_channels(roles: Roles) -> list[Channels]:
-    """Pairs of intensities whose titles differ in one word, as `Case1.test` and `Case1.ref`."""
+def headed_channels(roles: Roles) -> list[Channels]:
+    """Find pairs of intensities whose headers differ in one word, such as `A.test` and `A.ref`."""
     table, sides = roles.table, {}
     for column in (column for column in table.cells if column not in table.used):
-        words = " ".join(title_words(table.titles[column])).replace("cy ", "cy").split()
+        words = " ".join(header_words(table.headers[column])).replace("cy ", "cy").split()
         for index, word in enumerate(words if _BACKGROUND_WORDS.isdisjoint(words) else ()):
             side = "test" if word in _TEST_WORDS else "reference" * (word in REFERENCE_WORDS)
             if side := side or _COLOURS.get(word, ""):
                 sides[" ".join(words[:index] + words[index + 1 :]), side] = column
     pairs = [
-        Channels(table.titles[column], column, sides[stem, other], by_colour=side == "red")
+        Channels(table.headers[column], column, sides[stem, other], by_colour=side == "red")
         for (stem, side), column in sides.items()
         if (stem, other := {"test": "reference", "red": "green"}.get(side, "")) in sides
     ]
@@ -70,9 +73,9 @@ def _is_linear(roles: Roles, column: int) -> bool:
 
 
 def chosen_channels(roles: Roles, pairs: list[Channels]) -> list[Channels]:
-    """Those that `ratio_columns` names, by the test's title or the stem; else the strain's own."""
+    """Return the pairs that the settings name as ratios, or else those of this strain."""
     if roles.options.ratios:
-        named = [[p for p in pairs if _is_named(p, title)] for title in roles.options.ratios]
+        named = [[p for p in pairs if _is_named(p, header)] for header in roles.options.ratios]
         return [found[0] for found in named] if all(len(found) == 1 for found in named) else []
     if roles.options.channels[0] and len(pairs) == 1:
         return pairs
@@ -91,18 +94,19 @@ def _sampled_logs(roles: Roles, pair: Channels) -> Floats:
     return test - reference
 
 
-def _is_named(pair: Channels, title: str) -> bool:
-    stem = "".join(word for word in title_words(pair.name) if word not in _TEST_WORDS)
-    return title_key(title) in (title_key(pair.name), stem)
+def _is_named(pair: Channels, header: str) -> bool:
+    stem = "".join(word for word in header_words(pair.name) if word not in _TEST_WORDS)
+    return header_key(header) in (header_key(pair.name), stem)
 
 
-def channel_series(roles: Roles, pair: Channels) -> Series:
+def channel_series(roles: Roles, pair: Channels) -> RatioSeries:
+    """Return the linear ratio of a pair of channels, with their mean intensity."""
     table, test_column, reference_column = roles.table, pair.test, pair.reference
     if pair.by_colour and roles.options.test_channel == "green":
         test_column, reference_column = reference_column, test_column
     phrase = (
-        f"the ratio is {quoted(table.titles[test_column])} over "
-        f"{quoted(table.titles[reference_column])}"
+        f"the ratio is {quoted(table.headers[test_column])} over "
+        f"{quoted(table.headers[reference_column])}"
     )
     if pair.by_colour and roles.options.test_channel is None:
         table.remarks.warn(f"{phrase}; set input.test_channel to the test sample's colour")
@@ -112,7 +116,9 @@ def channel_series(roles: Roles, pair: Channels) -> Series:
     # Subtracting the background can leave less than nothing.
     ratios = np.maximum(test, 0) / np.where(reference > 0, reference, np.nan)
     intensity = mean_log2([test, reference])
-    return Series(pair.name, pair.name, ratios, "ratio", scale_from="format", intensity=intensity)
+    return RatioSeries(
+        pair.name, pair.name, ratios, "ratio", scale_from="format", intensity=intensity
+    )
 
 
 def _linear(roles: Roles, column: int) -> Floats:
@@ -121,19 +127,20 @@ def _linear(roles: Roles, column: int) -> Floats:
         return values
     if scale not in TO_LOG2:
         raise table.remarks.error(
-            f"the intensities in {listed([table.titles[column]])} are small enough to be logs; "
+            f"the intensities in {listed([table.headers[column]])} are small enough to be logs; "
             f"set scale to their base if they are, and to ratio if they are not, {SET_SCALE}"
         )
     return np.exp2(np.minimum(values * TO_LOG2[scale], 2 * LARGEST_LOG))
 
 
 def mean_log2(signals: list[Floats]) -> Floats:
+    """Return each row's mean log2 signal, or NaN where a signal is not positive."""
     values = np.array(signals)
     return np.asarray(np.log2(np.where(values > 0, values, np.nan)).mean(axis=0))
 
 
 def annotations(roles: Roles) -> dict[str, Floats]:
-    """The covariates that this table has; `intensity` may come from the dialect's signals."""
+    """Return the columns that fit.covariates names. A vendor's signals can give `intensity`."""
     table, covariates = roles.table, roles.options.covariates
     columns = {name: column for name in covariates if (column := table.find(name)) is not None}
     found = {name: numbers(table, column, grouped=True) for name, column in columns.items()}
@@ -162,24 +169,24 @@ def gc_fraction(roles: Roles, is_map: bool = False) -> Floats | None:
 
 def _read_gc(roles: Roles, is_map: bool) -> Floats | None:
     table = roles.table
-    # The title that input.columns gives may be in either the file or its probe map.
-    stated = roles.options.titles.get("gc")
+    # The header that input.columns gives may be in either the file or its probe map.
+    stated = roles.options.headers.get("gc")
     if stated and not (is_map or roles.options.has_probe_map):
         table.require(stated, "input.columns.gc names")
-    column = table.find(stated) if stated else table.find(*GC_TITLES)
+    column = table.find(stated) if stated else table.find(*GC_HEADERS)
     if column is None:
         return None
     values = numbers(table, column)
     table.refuse(column, values > 100, "is no GC fraction or percentage", "check input.columns.gc")
     is_percent = (values > 1).any()
     table.remarks.note(
-        f"GC is from {quoted(table.titles[column])}" + ", in per cent" * bool(is_percent)
+        f"GC is from {quoted(table.headers[column])}" + ", in per cent" * bool(is_percent)
     )
     return np.where(values >= 0, values / (100 if is_percent else 1), np.nan)  # -1 marks a gap
 
 
 def slide_position(roles: Roles) -> tuple[Floats, Floats] | None:
-    """Each spot's row and column over the whole slide, in any unit."""
+    """Return each spot's row and column on the whole slide, if `normalise` asks for them."""
     if "slide" not in roles.options.normalise:
         return None
 
@@ -203,7 +210,7 @@ def slide_position(roles: Roles) -> tuple[Floats, Floats] | None:
     return (within[0], within[1]) if within else None
 
 
-def with_intensity(roles: Roles, series: list[Series]) -> list[Series]:
+def with_intensity(roles: Roles, series: list[RatioSeries]) -> list[RatioSeries]:
     """Give the mean log2 of the two channels to series that have a value for each row."""
     if series[0].intensity is None:
         with _optional(roles, "intensity"):
@@ -211,17 +218,17 @@ def with_intensity(roles: Roles, series: list[Series]) -> list[Series]:
     return series
 
 
-def _read_intensity(roles: Roles, series: list[Series]) -> list[Series]:
+def _read_intensity(roles: Roles, series: list[RatioSeries]) -> list[RatioSeries]:
     if (signal := _dialects_signal(roles)) is not None:
         shifts = (roles.dialect.to_mean * np.nan_to_num(s.values, neginf=np.nan) for s in series)
         return [replace(s, intensity=signal + by) for s, by in zip(series, shifts, strict=True)]
     table, column = roles.table, roles.find("intensity")
-    pairs = [] if column is not None else stated_channels(roles) or titled_channels(roles)
+    pairs = [] if column is not None else stated_channels(roles) or headed_channels(roles)
     if len(pairs) == len(series):
         means = [mean_log2([numbers(table, p.test), numbers(table, p.reference)]) for p in pairs]
         return [replace(one, intensity=mean) for one, mean in zip(series, means, strict=True)]
     if column is None and not roles.dialect.is_fixed:
-        column = table.find(*INTENSITY_TITLES)
+        column = table.find(*INTENSITY_HEADERS)
     columns = [_a_column(roles, one) if column is None else column for one in series]
     values = {at: numbers(table, at) for at in set(columns) if at is not None}
     logs = {at: mean_log2([v]) if (v > LARGEST_LOG).any() else v for at, v in values.items()}
@@ -231,12 +238,12 @@ def _read_intensity(roles: Roles, series: list[Series]) -> list[Series]:
     ]
 
 
-def _a_column(roles: Roles, series: Series) -> int | None:
+def _a_column(roles: Roles, series: RatioSeries) -> int | None:
     """Find the intensities that limma writes beside its ratios: A for M, A1 for M1, and so on."""
-    if not series.title.startswith("M"):
+    if not series.header.startswith("M"):
         return None
-    column = roles.table.find("A" + series.title[1:])
-    if column is None or series.title == "M":
+    column = roles.table.find("A" + series.header[1:])
+    if column is None or series.header == "M":
         return column
     # A1 could also hold the ratios of another sample.
     values = sampled_numbers(roles.table, column)

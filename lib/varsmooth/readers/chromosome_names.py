@@ -1,4 +1,4 @@
-"""Telling from a table's shape that it maps the human genome, and in which unit."""
+"""Work out what the cells of a chromosome column stand for, such as whether 23 is the human X."""
 
 import re
 from collections.abc import Mapping
@@ -35,7 +35,7 @@ _GAPS_MB = {
 
 
 def spans_genome(last_positions: Mapping[int, float], base_pairs: float) -> bool:
-    """Whether numbered chromosomes end where a mammal's do, if a unit is `base_pairs` long."""
+    """Tell whether numbered chromosomes end where a mammal's do, if a unit is `base_pairs` long."""
     present = [number for number in _AUTOSOMES if number in last_positions]
     if len(present) < 18:
         return False
@@ -47,7 +47,10 @@ def spans_genome(last_positions: Mapping[int, float], base_pairs: float) -> bool
 
 
 def is_23_the_x(last_base_pairs: Mapping[int, float], rows: Mapping[int, int]) -> bool:
-    """Chromosomes are numbered by size, so a real 23rd is small; the X is three times the 22nd."""
+    """Tell whether chromosome 23 is a human X.
+
+    Chromosomes are numbered by size, so a true 23rd is small, while X is three times the 22nd.
+    """
     if 100e6 < last_base_pairs.get(23, 0) < 180e6 and last_base_pairs.get(22, 0) < 60e6:
         return True
     beyond = sum(count for number, count in rows.items() if number > 24)
@@ -59,7 +62,7 @@ def is_23_the_x(last_base_pairs: Mapping[int, float], rows: Mapping[int, int]) -
 
 
 def is_24_the_x(last_base_pairs: Mapping[int, float], rows: Mapping[int, int]) -> bool:
-    """Affymetrix skips 23. Its 24 is far longer than a Y, or has far more probes."""
+    """Tell whether 24 is X, as Affymetrix numbers it: there is no 23, and 24 is too large for Y."""
     if 23 in rows or 24 not in rows:
         return False
     if last_base_pairs:
@@ -68,7 +71,7 @@ def is_24_the_x(last_base_pairs: Mapping[int, float], rows: Mapping[int, int]) -
 
 
 def is_in_gap(chrom: str, start: int, end: int) -> bool:
-    """Whether the middle of a stretch lies where no library has reads."""
+    """Tell whether the middle of a stretch lies in a human centromere or heterochromatin."""
     first, last = _GAPS_MB.get(chromosome_key(chrom), (0, 0))
     return first < (start + end) / 2e6 < last
 
@@ -80,7 +83,7 @@ _BAND = re.compile(_ARM.pattern + r"(?:[A-H]?[0-9]|ter|tel|cen)[-–.0-9a-z]*", 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """Where rows lie, 1-based and inclusive. An unknown start or end is NaN."""
+    """Where each row lies, 1-based and inclusive. An unknown start or end is NaN."""
 
     chrom_index: Integers  # into `chrom_names`; -1 where there is none
     chrom_names: tuple[str, ...]
@@ -90,11 +93,13 @@ class Coordinates:
     unmapped: tuple[str, ...] = ()  # the names that stand for no chromosome
 
     def take(self, rows: Integers | slice) -> "Coordinates":
+        """Return the coordinates of some of the rows."""
         start, end = self.start[rows], self.end[rows]
         return replace(self, chrom_index=self.chrom_index[rows], start=start, end=end)
 
 
 def chromosome_codes(table: TextTable, cells: pa.ChunkedArray) -> tuple[Integers, tuple[str, ...]]:
+    """Return each row's index into the chromosomes' names (-1 for none), and those names."""
     codes, names = distinct_cells(cells)
     missing = is_missing(table, pa.chunked_array([names], pa.string()))
     missing = missing | np.array([chromosome_key(name) in _NO_CHROMOSOME for name in names])
@@ -104,7 +109,7 @@ def chromosome_codes(table: TextTable, cells: pa.ChunkedArray) -> tuple[Integers
 
 
 def _without_bands(remarks: Remarks, names: list[str]) -> list[str]:
-    """A band such as 8q24.1 lies on a chromosome; an arm may be meant as a unit."""
+    """Replace bands such as 8q24.1 by their chromosomes. Arms may be meant as units, and stay."""
     bands = [_BAND.fullmatch(name) for name in names]
     if 2 * sum(map(bool, bands)) > len(names):
         band = next(filter(None, bands))
@@ -119,6 +124,7 @@ def _without_bands(remarks: Remarks, names: list[str]) -> list[str]:
 
 
 def last_positions(codes: Integers, names: tuple[str, ...], values: Floats) -> dict[int, float]:
+    """Return the highest position on each numbered chromosome."""
     last = np.zeros(len(names) + 1)
     np.maximum.at(last, codes, np.nan_to_num(values))
     by_number: dict[int, float] = {}
@@ -131,7 +137,7 @@ def last_positions(codes: Integers, names: tuple[str, ...], values: Floats) -> d
 def with_sex_chromosomes(
     remarks: Remarks, loci: Coordinates, is_human: bool | None, numbering: str | None
 ) -> Coordinates:
-    """Name a human's numbered X and Y, and take the numbers above them for codes."""
+    """In human data, rename the numbers of X and Y, and mark higher ones as unmapped."""
     names = loci.chrom_names
     numbers = [chromosome_number(name) or 0 for name in names]
     if max(numbers, default=0) < 23 or is_human is False or numbering == "names":

@@ -1,4 +1,4 @@
-"""From a file on disk to UTF-8 text, whatever its compression and encoding."""
+"""Turn a file on disk into UTF-8 text, whatever its compression and encoding."""
 
 import bz2
 import codecs
@@ -61,6 +61,8 @@ _CHUNK = 8 * 2**20
 
 @dataclass(frozen=True)
 class Text:
+    """A file's whole content as text."""
+
     path: Path
     data: bytes  # UTF-8 with line feeds and no byte-order mark
     storage: tuple[str, ...]  # how the file differed from that, such as ("gzip", "utf-16")
@@ -76,8 +78,8 @@ def load_text(
     with limits.refusing_if_out_of_memory(path):
         data, storage = _unpacked(path, limit)
         if data.startswith(b"PK\x03\x04"):
-            data, title = workbook_as_text(path, data, worksheet, limit)
-            storage += (f"worksheet {quoted(title)}",)
+            data, name = workbook_as_text(path, data, worksheet, limit)
+            storage += (f"worksheet {quoted(name)}",)
             return Text(path, _as_utf8(path, data, "utf-8")[0], storage)
         for magic, what in _UNREADABLE.items():
             if re.match(magic, data):
@@ -121,7 +123,7 @@ def first_text(path: Path) -> str:
 
 
 def encoding_doubt(text: Text) -> str | None:
-    """Why Windows-1252, if that was taken, is probably not the file's encoding."""
+    """If the text was taken for Windows-1252 and looks garbled, return a sentence that says so."""
     if not {"cp1252", "latin-1"}.intersection(text.storage):
         return None
     decoded = text.data[:_CHUNK].decode(errors="ignore")
@@ -136,7 +138,7 @@ def encoding_doubt(text: Text) -> str | None:
 
 
 def load_settings_text(path: Path, limit: int) -> Text:
-    """A sheet or config, in which a wrong guess at the encoding would change names and paths."""
+    """Read a sheet or config. A doubtful encoding is refused, as it would alter names and paths."""
     text = load_text(path, limit=limit)
     if doubt := encoding_doubt(text):
         raise VarsmoothError(f"{path}: {doubt}")
@@ -177,7 +179,7 @@ def _as_windows_1252(undecoded: re.Match[str]) -> str:
 
 
 def _plain(text: str) -> str:
-    """Text that looks the same is the same: accents composed, and nothing invisible."""
+    """Compose accents and drop invisible characters, so that text which looks equal is equal."""
     text = text.replace("\ufeff", "").replace("\u200b", "")
     return unicodedata.normalize("NFC", text.replace("\u00a0", " ").replace("\u202f", " "))
 
@@ -193,7 +195,7 @@ def _candidates(data: bytes, encoding: str) -> Iterator[str]:
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    """UTF-16 without a mark shows as a NUL in every other byte of ASCII titles."""
+    """Recognise UTF-16 without a byte-order mark, by the NUL in every other byte."""
     even, odd = (start[side::2].count(0) for side in (0, 1))
     if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -201,7 +203,7 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def file_size(path: Path) -> int:
-    """The size of a regular file; anything else is refused, since a pipe could block for ever."""
+    """Return a regular file's size. Anything else is refused, as a pipe could block for ever."""
     try:
         status = path.stat()
     except FileNotFoundError:
@@ -278,11 +280,14 @@ RECOMPUTE = "open the workbook in a spreadsheet program and save it again"
 
 @dataclass(frozen=True)
 class Document(Text):
+    """A data file's text, with the options for reading its cells and the remarks made on it."""
+
     remarks: Remarks
     options: TextOptions
 
 
 def read_document(remarks: Remarks, options: TextOptions) -> Document:
+    """Read the file that `remarks` is about, and warn of a doubtful encoding or empty formulas."""
     text = load_text(remarks.path, options.encoding, options.worksheet)
     if options.encoding == "auto" and (doubt := encoding_doubt(text)):
         remarks.warn(f"{doubt}, or set input.encoding")

@@ -1,4 +1,4 @@
-"""What recognising a file yields: its tables, each with what is known of its dialect."""
+"""What is known of each program's files: their columns, scale, coordinates and genome build."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -9,28 +9,28 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsmooth.core.arrays import Flags, Floats
-from varsmooth.readers.column_headers import USUAL_TITLES
+from varsmooth.readers.column_headers import USUAL_HEADERS
 from varsmooth.readers.numbers import numbers
 from varsmooth.readers.table import TextTable, distinct_cells, flags, split_line
 
 
 @dataclass(frozen=True)
 class Ratio:
-    """A column of ratios."""
+    """A column of ratios in a format whose columns are fixed."""
 
-    title: str
+    header: str
     scale: str | None = "log2"  # a choice of input.scale; None where the file does not say
-    name: str | None = None  # of its array, where that is not the title
-    inverted: bool = False  # said to be reference over test
+    name: str | None = None  # the array's name, if it is not the header
+    inverted: bool = False  # the file says that it is reference over test
     one_channel: bool = False
 
 
 @dataclass(frozen=True)
 class Mark:
-    """A reason to leave out the rows for which `applies` holds in any of these columns."""
+    """A reason to leave rows out. It holds for a row if `applies` is true in any of the columns."""
 
     reason: str
-    titles: tuple[str, ...]
+    headers: tuple[str, ...]
     applies: Callable[[TextTable, int], Flags]
 
 
@@ -39,33 +39,35 @@ class Dialect:
     """The facts of one program's files. What is None or empty is left to the settings and data."""
 
     name: str
-    format: str = "table"  # as the sheet calls it; in all others, input.columns does not apply
-    signatures: tuple[str, ...] = ()  # each is a set of title keys that only this program writes
+    format: str = "table"  # the sheet's name for it; any other has fixed columns
+    signatures: tuple[str, ...] = ()  # each is a set of header keys that only this program writes
     required: tuple[str, ...] = ()
-    titles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by role, best first
+    headers: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by role, best first
     ratios: tuple[Ratio, ...] = ()
-    ratio_keys: str | None = None  # in a plain table, a pattern for the ratios' title keys
+    ratio_keys: str | None = None  # in a plain table, a pattern for the ratios' header keys
     scale: str | None = None  # of the columns that `ratio_keys` finds
     missing_code: float | None = None
-    free_form: bool = False  # its author chose the scale, and the code for no value
+    free_form: bool = False  # the file's author chose the scale and the code for no value
     numerator: str | None = None  # the colour on top of a two-colour scanner's ratio
-    signals: tuple[str, ...] = ()  # their mean log2 is the intensity
-    to_mean: float = 0  # the log2 ratios to add to one channel's signal for the mean of both
+    signals: tuple[str, ...] = ()  # the columns whose mean log2 is the intensity
+    to_mean: float = 0  # one channel's signal plus this times the ratio is the mean of both
     log_zero_below: float | None = None  # lower values stand for the log of 0
     unit: str | None = None
     zero_based: bool | None = None
-    numbering: str | None = None  # human: X is 23; affymetrix: X is 24; names: none is X
+    numbering: str | None = None  # "human" if 23 is X, "affymetrix" if 24 is, "names" if none is
     not_probes: tuple[Mark, ...] = ()
     flagged: tuple[Mark, ...] = ()
 
     @property
     def is_fixed(self) -> bool:
+        """Tell whether the format fixes the columns, so that input.columns does not apply."""
         return self.format != "table"
 
-    def all_titles(self) -> list[str]:
-        marked = (mark.titles for mark in (*self.not_probes, *self.flagged))
-        groups = (*self.titles.values(), *marked, self.signals, self.required)
-        return [*(title for group in groups for title in group), *(r.title for r in self.ratios)]
+    def all_headers(self) -> list[str]:
+        """Return the header of every column that this dialect may use."""
+        marked = (mark.headers for mark in (*self.not_probes, *self.flagged))
+        groups = (*self.headers.values(), *marked, self.signals, self.required)
+        return [*(header for group in groups for header in group), *(r.header for r in self.ratios)]
 
 
 @dataclass(frozen=True)
@@ -77,16 +79,22 @@ class Assembly:
 
 
 @dataclass(frozen=True)
-class Part:
+class ParsedTable:
+    """One table of a file, with the dialect in which it is written."""
+
     table: TextTable
     dialect: Dialect
     assembly: Assembly = field(default_factory=Assembly)
 
 
 @dataclass(frozen=True)
-class Export:
-    parts: tuple[Part, ...]  # several only in a GEO family, which has a table for each sample
-    platform: Part | None = None  # a probe map that comes within the file
+class ParsedFile:
+    """A file whose format has been recognised and whose tables have been split into cells."""
+
+    parts: tuple[
+        ParsedTable, ...
+    ]  # several only in a GEO family, which has a table for each sample
+    platform: ParsedTable | None = None  # a probe map that comes within the file
 
 
 _KEYS = r"genom(?:e|ic)[ _-]?(?:version(?:-ucsc|-ncbi)?|build)|assembly"
@@ -100,27 +108,27 @@ _CONTIG = re.compile(r"(?m)^@SQ(?=.*\tSN:([^\t\n]+))(?=.*\tLN:([0-9]{1,12}))")
 
 
 def stated_assembly(preamble: str) -> Assembly:
-    """`preamble` is the text above a table, or a SAM header."""
+    """Return the build and lengths that the text above a table, or a SAM header, states."""
     said = [_agilent_build(preamble), *(m for s in _STATEMENTS for m in re.findall(s, preamble))]
     lengths = {name: int(length) for name, length in _CONTIG.findall(preamble)}
     return Assembly(next((text.strip() for text in said if _NAME.search(text)), None), lengths)
 
 
-def build_in(titles: Iterable[str]) -> str | None:
-    """As in `Position (hg19)`."""
-    return next((found[0] for title in titles if (found := _NAME.search(title))), None)
+def build_in(headers: Iterable[str]) -> str | None:
+    """Return the build that a column header names, as `Position (hg19)` does."""
+    return next((found[0] for header in headers if (found := _NAME.search(header))), None)
 
 
 def _agilent_build(preamble: str) -> str:
     found = re.search(r'(?m)^"?FEPARAMS"?([\t,;]).*\n.*', preamble)
     if found is None:
         return ""
-    titles, values = (split_line(line, found[1]) for line in found[0].split("\n"))
-    return dict(zip(titles, values, strict=False)).get("Grid_GenomicBuild", "")
+    headers, values = (split_line(line, found[1]) for line in found[0].split("\n"))
+    return dict(zip(headers, values, strict=False)).get("Grid_GenomicBuild", "")
 
 
-def _where(reason: str, title: str, test: Callable[[Floats], Flags]) -> Mark:
-    return Mark(reason, (title,), lambda table, column: test(numbers(table, column)))
+def _where(reason: str, header: str, test: Callable[[Floats], Flags]) -> Mark:
+    return Mark(reason, (header,), lambda table, column: test(numbers(table, column)))
 
 
 def _is_set(table: TextTable, column: int) -> Flags:
@@ -135,13 +143,14 @@ def _is_in_a_short_track(table: TextTable, column: int) -> Flags:
 
 PLAIN = Dialect("a plain table", free_form=True)
 
-# Titles, not preambles, mark a format: Agilent's ratios stay log10 when its top rows are deleted.
+# A format is known by its column headers, since users delete the rows above them, and Agilent's
+# ratios must still be read as log10.
 AGILENT = Dialect(
     "two-colour Agilent Feature Extraction",
     "agilent",
     signatures=("features featurenum", "controltype probename logratio"),
     required=("ProbeName", "ControlType"),
-    titles={"probe": ("ProbeName",), "locus": ("SystematicName",)}
+    headers={"probe": ("ProbeName",), "locus": ("SystematicName",)}
     | {"slide_row": ("Row",), "slide_column": ("Col",)},
     ratios=(Ratio("LogRatio", "log10"),),
     numerator="red",
@@ -154,11 +163,12 @@ AGILENT = Dialect(
         Mark("flagged by hand", ("IsManualFlag",), _is_set),
     ),
 )
-GENEPIX = Dialect(  # genepix.py adds what depends on the wavelengths
+# `recognition.with_wavelengths` adds the columns whose headers depend on the scanner.
+GENEPIX = Dialect(
     "GenePix results",
     "genepix",
     required=("Flags",),
-    titles={"probe": ("Name", "ID"), "block": ("Block",), "row": ("Row",), "column": ("Column",)}
+    headers={"probe": ("Name", "ID"), "block": ("Block",), "row": ("Row",), "column": ("Column",)}
     | {"slide_row": ("Y",), "slide_column": ("X",)},
     flagged=(
         _where("flagged as bad", "Flags", lambda code: code == -100),
@@ -172,7 +182,7 @@ SPROC = Dialect(
     "sproc",
     signatures=("clone badp log2rat log2stddev nreplic",),
     required=("Clone", "Log2StdDev", "NReplic", "Bad_P"),
-    titles={"probe": ("Clone",), "sd": ("Log2StdDev",), "n": ("NReplic",)}
+    headers={"probe": ("Clone",), "sd": ("Log2StdDev",), "n": ("NReplic",)}
     | {"chrom": ("Chromosome",), "position": ("KB_POSITION",), "rank": ("Position",)},
     ratios=(Ratio("Log2Rat"),),
     unit="kb",
@@ -185,7 +195,7 @@ NIMBLEGEN = Dialect(
     signatures=("chromosome chrposition ratiocorrected",),
     required=("CHROMOSOME", "CHR_POSITION"),
     # POSITION counts from the start of a tiled region.
-    titles={"probe": ("PROBE_ID",), "chrom": ("CHROMOSOME",), "position": ("CHR_POSITION",)}
+    headers={"probe": ("PROBE_ID",), "chrom": ("CHROMOSOME",), "position": ("CHR_POSITION",)}
     | {"slide_row": ("Y",), "slide_column": ("X",)},
     ratios=(Ratio("RATIO_CORRECTED"),),
     signals=("EXP_NORM", "REF_NORM"),
@@ -197,7 +207,7 @@ CNVKIT = Dialect(
     "cnvkit",
     signatures=("chromosome start end gene log2 weight", "chromosome start end gene log2 depth"),
     required=("chromosome", "start", "end"),
-    titles=_BINS | {"depth": ("depth",)},
+    headers=_BINS | {"depth": ("depth",)},
     ratios=(Ratio("log2"),),
     signals=("depth",),
     to_mean=-0.5,
@@ -205,19 +215,21 @@ CNVKIT = Dialect(
     unit="bp",
     zero_based=True,
 )
-GEO = Dialect(  # geo.py adds each sample's column and scale
+# `geo.described_ratio` gives each sample's column and scale.
+GEO = Dialect(
     "GEO sample",
     "geo",
     required=("ID_REF",),
-    titles={"probe": ("ID_REF",), "sd": USUAL_TITLES["sd"], "n": USUAL_TITLES["n"]},
+    headers={"probe": ("ID_REF",), "sd": USUAL_HEADERS["sd"], "n": USUAL_HEADERS["n"]},
     signals=("CH1_SIG_MEAN", "CH2_SIG_MEAN"),
     free_form=True,
 )
 GEO_PLATFORM = Dialect("a GEO platform")  # joins on ID
-ALIGNMENTS = Dialect(  # the table that bam.py makes
+# This is the table of bins that `bam.Alignments` makes.
+ALIGNMENTS = Dialect(
     "alignments",
     "bam",
-    titles=_BINS,
+    headers=_BINS,
     ratios=(Ratio("reads"),),
     signals=("control",),
     to_mean=0.5,
@@ -234,7 +246,7 @@ ALIGNMENTS = Dialect(  # the table that bam.py makes
 AFFYMETRIX = Dialect(
     "an Affymetrix export",
     signatures=("probesetname chromosome position", "probeset chromosome chromosomalposition"),
-    titles={
+    headers={
         "probe": ("ProbeSetName", "ProbeSet"),
         "position": ("Position", "Chromosomal Position"),
     },
@@ -246,7 +258,7 @@ AFFYMETRIX = Dialect(
 ILLUMINA = Dialect(
     "an Illumina Final Report",
     signatures=("snpname logrratio",),
-    titles={"probe": ("SNP Name",)},
+    headers={"probe": ("SNP Name",)},
     ratio_keys="logrratio",
     scale="log2",
     unit="bp",
@@ -274,7 +286,7 @@ BED = Dialect(
 WIGGLE = Dialect("a wiggle track", ratio_keys="score", free_form=True, unit="bp", zero_based=False)
 GFF = Dialect(
     "a GFF track",
-    titles={"strain": ("track",)},
+    headers={"strain": ("track",)},
     ratio_keys="score",
     free_form=True,
     unit="bp",

@@ -1,4 +1,8 @@
-"""The records of a GEO SOFT file, and where their tables lie."""
+"""Read GEO's SOFT files and series matrices.
+
+The submitter chose what a sample's values are, so their log base and direction are taken from
+the record's own words or its channels.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -10,12 +14,12 @@ from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import listed, quoted, suggestion
 from varsmooth.core.plurals import counted
-from varsmooth.readers.column_headers import title_key
+from varsmooth.readers.column_headers import header_key
 from varsmooth.readers.decoding import Document, Text
-from varsmooth.readers.dialects import GEO, GEO_PLATFORM, Export, Part, Ratio
+from varsmooth.readers.dialects import GEO, GEO_PLATFORM, ParsedFile, ParsedTable, Ratio
 from varsmooth.readers.numbers import lenient_numbers
 from varsmooth.readers.options import Remarks, TableOptions
-from varsmooth.readers.table import Header, TextTable, find_header, read_table, split_line
+from varsmooth.readers.table import Layout, TextTable, find_header, read_table, split_line
 
 _OPENING = re.compile(rb'(?im)^"?(\^(database|series|platform|sample) *=|!(series|sample)_)')
 _RECORD = re.compile(rb'\n"?\^([A-Za-z]+) *= *([^\s",;]*)')
@@ -25,23 +29,26 @@ _TABLE_END = re.compile(rb'(?i)\n"?!\w+_table_end')
 
 @dataclass(frozen=True)
 class Record:
+    """One sample, platform or series of a SOFT file."""
+
     kind: str  # SAMPLE, PLATFORM, ...
     accession: str
     heading: str  # the lines above the table
     table: tuple[int, int] | None  # offsets in the text
 
     def field(self, name: str) -> str:
-        """The text of the lines such as `!Sample_title = ...` or `#VALUE = ...`."""
+        """Return the text of the lines such as `!Sample_title = ...` or `#VALUE = ...`."""
         pattern = rf'(?im)^"?{re.escape(name)}[ \t]*[=\t,;][ \t]*(.*)$'
         return "; ".join(re.findall(pattern, self.heading)).strip()
 
 
 def is_soft(text: Text) -> bool:
+    """Tell whether a text begins as a SOFT file or a series matrix does."""
     return bool(_OPENING.search(text.data, 0, 4096))
 
 
 def _records(text: Text) -> list[Record]:
-    """A series matrix, which has no records, is one of the kind MATRIX."""
+    """Split a file into its records. A series matrix counts as one record of the kind MATRIX."""
     found = list(_RECORD.finditer(b"\n" + text.data))
     if not found:
         return [_record(text, "MATRIX", "the series matrix", 0, len(text.data))]
@@ -67,15 +74,18 @@ def _record(text: Text, kind: str, accession: str, start: int, end: int) -> Reco
     return Record(kind, accession, heading, (opening.end(), end))
 
 
-def table_header(text: Text, record: Record) -> Header:
-    header = None
+def table_header(text: Text, record: Record) -> Layout:
+    """Find the header line of a record's table."""
+    layout = None
     if record.table:
-        header = find_header(text, lambda title: title_key(title) in ("id", "idref"), *record.table)
-    if header is None:
+        layout = find_header(
+            text, lambda header: header_key(header) in ("id", "idref"), *record.table
+        )
+    if layout is None:
         raise VarsmoothError(
             f"{text.path}: {quoted(record.accession)} has no table with an ID or ID_REF column"
         )
-    return header
+    return layout
 
 
 _BASES = {
@@ -102,21 +112,24 @@ _FEWEST_COMPARED = 50
 
 @dataclass(frozen=True)
 class Description:
+    """What a GEO record says of one sample's values."""
+
     accession: str
     value: str  # the line `#VALUE = ...`, which a series matrix lacks
     protocol: str
-    channels: str  # their number
+    channels: str  # the number of channels, as the record writes it
 
 
-def described_ratio(title: str, said: Description, table: TextTable) -> Ratio:
-    scale = _base(said.value) if _bases(said.value) else _base_from_channels(table, title)
+def described_ratio(header: str, said: Description, table: TextTable) -> Ratio:
+    """Return a sample's column of ratios, with the scale and direction that its record gives."""
+    scale = _base(said.value) if _bases(said.value) else _base_from_channels(table, header)
     if scale is None and not _bases(said.value):
         scale = _base_in_protocol(said, table)
     is_inverted = next(
         (i for i in map(_is_inverted, (said.value, said.protocol)) if i is not None), False
     )
     one_channel = said.channels.strip('"\t,; ') == "1"
-    return Ratio(title, scale, said.accession, is_inverted, one_channel)
+    return Ratio(header, scale, said.accession, is_inverted, one_channel)
 
 
 def _bases(text: str) -> list[str]:
@@ -144,7 +157,7 @@ def _base_in_protocol(said: Description, table: TextTable) -> str | None:
 
 
 def _is_of_later_use(clause: str) -> bool:
-    """True of `gains were called at log2 > 0.3`, but not of `log2 ratios were segmented`."""
+    """Tell whether a clause is about later steps, as `gains were called at log2 > 0.3` is."""
     if re.match(
         r"\W*(the )?(normali[sz]ed )?log ?\w* ratios? were (comput|calculat|obtain)", clause
     ):
@@ -152,13 +165,13 @@ def _is_of_later_use(clause: str) -> bool:
     return bool(_LATER_USE.search(clause))
 
 
-def _base_from_channels(table: TextTable, title: str) -> str | None:
-    """The base in which the values are the log of the ratio of two signals in the table."""
+def _base_from_channels(table: TextTable, header: str) -> str | None:
+    """Return the base in which the values are the log of the ratio of two signals in the table."""
     signals = [
-        [lenient_numbers(table, c) for c in table.cells if re.match(name, table.titles[c], re.I)]
+        [lenient_numbers(table, c) for c in table.cells if re.match(name, table.headers[c], re.I)]
         for name in ("CH1", "CH2")
     ]
-    if not all(signals) or (column := table.find(title)) is None:
+    if not all(signals) or (column := table.find(header)) is None:
         return None
     values = lenient_numbers(table, column)
     for first, second in product(*signals):
@@ -172,7 +185,7 @@ def _base_from_channels(table: TextTable, title: str) -> str | None:
 
 
 def _slope(logs: Floats, values: Floats) -> float:
-    """The median slope between pairs of probes; 0 unless most lie on one line."""
+    """Return the median slope between pairs of probes, or 0 unless most lie on one line."""
     # Programs clip extreme ratios, and give weak spots 0.
     plain = (values != 0) & (values > values.min(initial=0)) & (values < values.max(initial=0))
     order = np.argsort(logs[plain])
@@ -185,7 +198,7 @@ def _slope(logs: Floats, values: Floats) -> float:
 
 
 def _is_inverted(text: str) -> bool | None:
-    """None if the text gives no direction, or both."""
+    """Tell whether a text says reference over test. Return None if it says neither way, or both."""
     upright, inverted = (
         bool(re.search(rf"\b{top}{_OVER}{bottom}\b", text.lower()))
         for top, bottom in ((_TEST, _REFERENCE), (_REFERENCE, _TEST))
@@ -196,11 +209,12 @@ def _is_inverted(text: str) -> bool | None:
 _MOST_DESCRIBED = 12
 
 
-def read_geo(document: Document, options: TableOptions) -> Export:
+def read_geo(document: Document, options: TableOptions) -> ParsedFile:
+    """Return the tables of the strain's samples, and that of their platform if the file has it."""
     remarks, records = document.remarks, _records(document)
     remarks.note("read as a GEO record" + "".join(f" ({how})" for how in document.storage))
     if records[0].kind == "MATRIX":
-        return Export((_matrix(document, records[0], options),))
+        return ParsedFile((_matrix(document, records[0], options),))
     samples = [record for record in records if record.kind == "SAMPLE"]
     names = [(sample.accession, sample.field("!Sample_title")) for sample in samples]
     chosen = [samples[index] for index in _chosen(names, options, remarks)]
@@ -212,12 +226,13 @@ def read_geo(document: Document, options: TableOptions) -> Export:
             f"the samples are on the platforms {listed(sorted(used))}; give each its own row"
         )
     if len(used) > 1 or not platforms or options.has_probe_map:
-        return Export(parts)
+        return ParsedFile(parts)
     table = read_table(document, table_header(document, platforms[0]))
-    return Export(parts, Part(table, GEO_PLATFORM))
+    return ParsedFile(parts, ParsedTable(table, GEO_PLATFORM))
 
 
-def platform_header(document: Document) -> Header:
+def platform_header(document: Document) -> Layout:
+    """Find the header line of the one platform in a file that serves as a probe map."""
     platforms = [record for record in _records(document) if record.kind == "PLATFORM"]
     if len(platforms) != 1:
         raise document.remarks.error(
@@ -227,7 +242,7 @@ def platform_header(document: Document) -> Header:
 
 
 def _chosen(samples: list[tuple[str, str]], options: TableOptions, remarks: Remarks) -> list[int]:
-    """Which samples, given by accession and title, are the strain's replicates."""
+    """Return the indices of the strain's replicates among the samples (accession and name)."""
     if not samples:
         raise remarks.error("this GEO file holds no sample; a platform belongs under probe_map")
     if len(samples) == 1 and not options.ratios_in_sheet:
@@ -235,14 +250,14 @@ def _chosen(samples: list[tuple[str, str]], options: TableOptions, remarks: Rema
     if not options.ratios:
         remarks.problem(
             f"it holds {counted(len(samples), 'sample')}, which need not be replicates "
-            f"({listed(f'{accession} {title}'.strip() for accession, title in samples)}); "
+            f"({listed(f'{accession} {name}'.strip() for accession, name in samples)}); "
             "list this strain's accessions in the sheet's ratio_columns"
         )
         return list(range(min(len(samples), _MOST_DESCRIBED)))
     indices = []
     for name in options.ratios:
         found = [i for i, (accession, _) in enumerate(samples) if accession.lower() == name.lower()]
-        found = found or [i for i, (_, title) in enumerate(samples) if title == name]
+        found = found or [i for i, (_, own) in enumerate(samples) if own == name]
         if not found:
             accessions = [accession for accession, _ in samples]
             hint = suggestion(name, accessions)
@@ -251,26 +266,26 @@ def _chosen(samples: list[tuple[str, str]], options: TableOptions, remarks: Rema
     return list(dict.fromkeys(indices))
 
 
-def _sample(document: Document, sample: Record) -> Part:
+def _sample(document: Document, sample: Record) -> ParsedTable:
     fields = map(sample.field, ("#VALUE", "!Sample_data_processing", "!Sample_channel_count"))
     table = read_table(document, table_header(document, sample))
     ratio = described_ratio("VALUE", Description(sample.accession, *fields), table)
-    return Part(table, replace(GEO, ratios=(ratio,)))
+    return ParsedTable(table, replace(GEO, ratios=(ratio,)))
 
 
-def _matrix(document: Document, matrix: Record, options: TableOptions) -> Part:
-    header = table_header(document, matrix)
-    accessions = [title for title in header.titles[1:] if title]
+def _matrix(document: Document, matrix: Record, options: TableOptions) -> ParsedTable:
+    layout = table_header(document, matrix)
+    accessions = [header for header in layout.headers[1:] if header]
 
     def per_sample(name: str) -> list[str]:
         lines = re.findall(rf'(?im)^"?{name}\b.*', matrix.heading)
-        rows = [split_line(line, header.separator)[1:] for line in lines]
+        rows = [split_line(line, layout.separator)[1:] for line in lines]
         return [". ".join(row[i] for row in rows if i < len(row)) for i in range(len(accessions))]
 
-    titles, protocols = per_sample("!Sample_title"), per_sample("!Sample_data_processing")
-    chosen = _chosen(list(zip(accessions, titles, strict=True)), options, document.remarks)
-    table = read_table(document, header, ["ID_REF", *(accessions[i] for i in chosen)])
+    names, protocols = per_sample("!Sample_title"), per_sample("!Sample_data_processing")
+    chosen = _chosen(list(zip(accessions, names, strict=True)), options, document.remarks)
+    table = read_table(document, layout, ["ID_REF", *(accessions[i] for i in chosen)])
     channels = per_sample("!Sample_channel_count")
     said = [Description(accessions[i], "", protocols[i], channels[i]) for i in chosen]
     ratios = tuple(described_ratio(one.accession, one, table) for one in said)
-    return Part(table, replace(GEO, ratios=ratios))
+    return ParsedTable(table, replace(GEO, ratios=ratios))

@@ -1,4 +1,4 @@
-"""The sizes beyond which input is refused, all far above real use."""
+"""The sizes beyond which input is refused. All are far above real use."""
 
 import os
 import resource
@@ -27,6 +27,7 @@ _NO_ROOM = (
 
 
 def check_expansion(path: Path, packed: int, unpacked: int, limit: int) -> None:
+    """Refuse a compressed file that has grown past the limit, or suspiciously fast."""
     if unpacked > limit:
         raise VarsmoothError(
             f"{path}: once decompressed, the file is over the limit of {limit // 2**20:,} MiB"
@@ -48,6 +49,7 @@ def room_in_memory() -> int:
 
 
 def check_size(path: Path, size: int, limit: int, room: int) -> None:
+    """Refuse a file that is over the `limit`, or larger than the `room` in memory."""
     if size > limit:
         raise VarsmoothError(f"{path}: the file is over the limit of {limit // 2**20:,} MiB")
     if size > room:

@@ -1,4 +1,4 @@
-"""Naming a strain's arrays, and ordering, choosing and averaging their measurements."""
+"""Match the rows of a strain's files by probe, whatever their order."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ _MEASURED = ("log2_ratio", "n", "sd", "intensity", "slide_row", "slide_column")
 
 
 def array_names(files: list[MappedFile]) -> list[list[str]]:
-    """The shortest names that tell the arrays apart: their columns', their files', or both."""
+    """Name each array by its column, its file or both, whichever is enough to tell them apart."""
     labels = Counter(file.remarks.label for file in files)
     taken: Counter[str] = Counter()
 
@@ -41,6 +41,7 @@ def array_names(files: list[MappedFile]) -> list[list[str]]:
 
 
 def sorted_by_probe(array: ArrayData, index: Integers) -> ArrayData:
+    """Renumber an array's probes by `index`, and sort it so that row order leaves no trace."""
     probe_index = index[array.probe_index]
     if (np.diff(probe_index) > 0).all():
         return replace(array, probe_index=probe_index)
@@ -52,12 +53,13 @@ def sorted_by_probe(array: ArrayData, index: Integers) -> ArrayData:
 
 
 def measurements_at(array: ArrayData, chosen: Integers | Flags) -> ArrayData:
+    """Return an array with only the chosen measurements."""
     columns = {name: getattr(array, name) for name in ("probe_index", *_MEASURED)}
     return replace(array, **{name: c[chosen] for name, c in columns.items() if c is not None})
 
 
 def mean_by_probe(index: Integers, values: Floats, probes: int) -> Floats:
-    """NaN for a probe with no value. Rows with index -1 are skipped."""
+    """Return each probe's mean, or NaN if it has no value. Rows with the index -1 are skipped."""
     known = (index >= 0) & np.isfinite(values)
     index, values = index[known], values[known]
     counts = np.bincount(index, minlength=probes)
@@ -69,7 +71,7 @@ _CHROMOSOME_SPAN = limits.MAX_POSITION + 1
 
 @dataclass(frozen=True)
 class Rows:
-    """Probes as files list them. A probe is a name at a position."""
+    """Probes as a file lists them. A probe is a name at a position."""
 
     names: pa.Array
     chrom: Integers  # into the strain's chromosomes
@@ -88,7 +90,7 @@ class Rows:
 
 
 def matched(files: list[MappedFile]) -> tuple[pd.DataFrame, list[Integers], list[ArrayData]]:
-    """The measured probes, each file's rows as indices into them (or -1), and the arrays."""
+    """Return the measured probes, each file's rows as indices into them (or -1), and the arrays."""
     chromosomes = _chromosomes(files)
     listed = [_rows(file, chromosomes) for file in files]
     probes, name_codes, indices = _distinct(listed)
@@ -145,7 +147,7 @@ def _names_from_coordinates(chrom: pa.Array, start: Integers, end: Integers) -> 
 
 
 def _distinct(listed: list[Rows]) -> tuple[Rows, Integers, list[Integers]]:
-    """The distinct probes in genome order, a code for each one's name, and the rows' probes."""
+    """Return the distinct probes in genome order, a code for each name, and each row's probe."""
     if len(listed) > 1 and all(rows.same_as(listed[0]) for rows in listed[1:]):
         probes, codes, (index,) = _distinct(listed[:1])
         return probes, codes, [index] * len(listed)
@@ -172,7 +174,7 @@ def _joined(listed: list[Rows]) -> Rows:
 def _genome_order(
     position: Integers, codes: Integers, names: pa.Array, start: Integers
 ) -> Integers:
-    """By position, name and start. Sorting text is slow, so only ties of position go through it."""
+    """Order by position, name and start. Sorting text is slow, so names only break ties."""
     order = np.argsort(position)
     sorted_position = position[order]
     differs = (np.diff(codes[order]) != 0) | (np.diff(start[order]) != 0)
@@ -199,7 +201,7 @@ def _check_positions(
     indices: list[Integers],
     chromosomes: list[str],
 ) -> None:
-    """A name may have several positions only if one file has them all."""
+    """Refuse replicates that put one name at different positions, unless one file has them all."""
     positions = np.bincount(name_codes)
     if positions.max() == 1:
         return

@@ -1,4 +1,4 @@
-"""The one genome build of a strain's files."""
+"""Join the files of a strain into one probe table."""
 
 import re
 from collections.abc import Sequence
@@ -28,6 +28,7 @@ _UCSC_NAMES = {
 
 
 def common_assembly(files: list[MappedFile]) -> Assembly:
+    """Return the build that the files state, and refuse files that disagree on it."""
     for first, second in combinations(files, 2):
         if difference := _difference(first.assembly, second.assembly):
             raise VarsmoothError(
@@ -54,7 +55,7 @@ def _difference(ours: Assembly, theirs: Assembly) -> str | None:
 
 
 def _names(build: str) -> set[str]:
-    """`hg19:GRCh37:Feb2009` and `NCBI GRCh37.p13` both give hg19."""
+    """Return the UCSC names in a text: `hg19:GRCh37:Feb2009` and `GRCh37.p13` both give hg19."""
     words = re.findall(r"([a-z]+)[ _]?([0-9]{1,2})(?![0-9])", build.lower())
     return {_UCSC_NAMES.get(a + b, a + b) for a, b in words if a != "p"}
 
@@ -65,7 +66,10 @@ FLOOR = -5.0  # from the array's median: a thirty-second of the usual signal
 def with_floor(
     arrays: list[ArrayData], probes: int, remarks: Remarks
 ) -> tuple[list[ArrayData], Flags | None]:
-    """The arrays, and the probes with no signal on any. A zero beside a value is missing."""
+    """Give a finite floor to the probes that have no signal on any array, and return their mask.
+
+    Such probes lie in a homozygous deletion. A zero where another array has a value is missing.
+    """
     zeros = [np.isinf(array.log2_ratio) for array in arrays]
     if not any(zero.any() for zero in zeros):
         return arrays, None
@@ -93,7 +97,7 @@ def merge(
     normalise: Sequence[str],
     problems: list[str],
 ) -> ProbeTable:
-    """What rules the arrays out as replicates is added to `problems`."""
+    """Return the strain's probe table. Reasons not to use the arrays are added to `problems`."""
     by_unit = {file.coordinates.unit: file.remarks.name for file in files}
     if len(by_unit) > 1:
         raise VarsmoothError(
@@ -137,7 +141,7 @@ def _finite(array: ArrayData) -> ArrayData:
 
 
 def said_of(files: list[Remarks]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The notes and the warnings, each once."""
+    """Return the notes and the warnings on all the files, without repeats."""
     notes = dict.fromkeys(note for file in files for note in file.notes)
     return tuple(notes), tuple(dict.fromkeys(text for file in files for text in file.warnings))
 
@@ -161,7 +165,7 @@ def _annotations(
 def _probe_means(
     by_file: list[Floats | None], indices: list[Integers], probes: int
 ) -> Floats | None:
-    """The mean over each probe's rows, in the files that have the column."""
+    """Return the mean over each probe's rows, in the files that have the column."""
     having = [(i, values) for i, values in zip(indices, by_file, strict=True) if values is not None]
     if not having:
         return None
@@ -171,7 +175,7 @@ def _probe_means(
 
 
 def _lacking(file: MappedFile, array: ArrayData, normalise: Sequence[str]) -> list[str]:
-    """What `normalise` needs of an array in vain. GC is not judged: genome.fasta may give it."""
+    """List what `normalise` needs but an array lacks. GC is left out, as a FASTA can supply it."""
     lacks = []
     if "intensity" in normalise and array.intensity is None:
         lacks.append(
@@ -187,7 +191,7 @@ def _lacking(file: MappedFile, array: ArrayData, normalise: Sequence[str]) -> li
 
 
 def _is_on_slide(array: ArrayData) -> bool:
-    """Rows and columns that count within blocks, or come by a clone's name, are shared by spots."""
+    """Tell whether spots have places of their own, which rows counted within blocks are not."""
     if array.slide_row is None or array.slide_column is None:
         return False
     cells = array.slide_row + 1j * array.slide_column

@@ -1,4 +1,4 @@
-"""Numbers from cells, however they are spelt, and never by a guess."""
+"""Read numbers from cells, however they are spelt. An ambiguous spelling is refused."""
 
 from contextlib import suppress
 
@@ -24,6 +24,7 @@ _SAMPLED = 2000
 
 
 def is_missing(table: TextTable, cells: pa.ChunkedArray) -> Flags:
+    """Return a mask of the cells that are blank or hold a word for no value."""
     words = [*_MISSING, *(word.lower() for word in table.options.missing_values)]
     return flags(pc.is_in(pc.utf8_lower(cells), pa.array(words)))
 
@@ -35,11 +36,11 @@ def numbers(
     log_zero: bool = False,
     whole: bool = False,
 ) -> Floats:
-    """A column's values, NaN where missing or infinite.
+    """Return a column's values, with NaN where they are missing or infinite.
 
     Only `grouped` columns, such as positions, may have thousands separators. In the others a
     point or a comma can only be the decimal mark. With `log_zero`, -Inf is kept. In a column that
-    is known to hold `whole` numbers, 1.234 can only be grouped.
+    is known to hold `whole` numbers, 1.234 can only mean 1234.
     """
     cells = table.take(column)
     mark = _mark_of_grouped(table, column, whole) if grouped else _stated_mark(table)
@@ -58,12 +59,12 @@ def numbers(
 
 
 def lenient_numbers(table: TextTable, column: int) -> Floats:
-    """Evenly spaced values of a column, NaN where they are no numbers."""
+    """Return the values of evenly spaced rows of a column, with NaN for what is no number."""
     return _sample(table, column)[0]
 
 
 def sampled_numbers(table: TextTable, column: int) -> Floats | None:
-    """Some of a column's values if most of it is numbers, for telling what it holds."""
+    """Return a sample of a column's numbers, or None if it mostly holds something else."""
     values, bad = _sample(table, column)
     values = values[~np.isnan(values)]
     return values if len(values) > bad.sum() else None
@@ -82,7 +83,7 @@ def _stated_mark(table: TextTable) -> str | None:
 
 
 def _sentinels(table: TextTable) -> Floats:
-    """The numbers among input.missing_values, so that -999 covers -999.00."""
+    """Return the numbers among input.missing_values, so that -999 also matches -999.00."""
     words = [word.lower() for word in table.options.missing_values]
     return _as_floats(pa.array(words, pa.string()))[0] if words else np.empty(0)
 
@@ -134,7 +135,7 @@ def _ungrouped(cells: pa.ChunkedArray, mark: str) -> pa.ChunkedArray:
 
 
 def _mark_of_grouped(table: TextTable, column: int, whole: bool) -> str | None:
-    """The decimal mark, as the column shows it or, where 1.234 leaves it open, as others do."""
+    """Return a column's decimal mark. Where 1.234 leaves it open, the other columns decide."""
     cells = table.cells[column]
     if stated := _stated_mark(table):
         return stated

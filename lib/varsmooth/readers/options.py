@@ -1,4 +1,4 @@
-"""The config's `input` and a file's row of the sheet, dealt out to the steps that need them."""
+"""What goes with a file through every step: its options, and the remarks made on it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,6 +11,8 @@ from varsmooth.core.strain import SheetRow
 
 @dataclass(frozen=True)
 class TextOptions:
+    """How a file's bytes and cells are read."""
+
     encoding: str = "auto"
     worksheet: str | None = None
     decimal_mark: str = "auto"
@@ -23,10 +25,10 @@ class TableOptions:
 
     strain: str
     format: str | None
-    titles: Mapping[str, str]  # by role, as far as input.columns names them
-    ratios: Sequence[str]  # titles, or GEO's accessions
+    headers: Mapping[str, str]  # the header that input.columns gives for each role
+    ratios: Sequence[str]  # headers, or GEO's accessions
     ratios_in_sheet: bool
-    channels: tuple[Sequence[str], Sequence[str]]  # titles of tests, and of their references
+    channels: tuple[Sequence[str], Sequence[str]]  # headers of tests, and of their references
     covariates: Sequence[str]
     normalise: Sequence[str]
     scale: str | None
@@ -38,6 +40,8 @@ class TableOptions:
 
 @dataclass(frozen=True)
 class CoordinateOptions:
+    """How positions and chromosome numbers are read."""
+
     unit: str | None
     human_numbering: bool | None
     unmapped_chromosomes: Sequence[str]
@@ -45,7 +49,7 @@ class CoordinateOptions:
 
 @dataclass(frozen=True)
 class Options:
-    """None stands for `auto` in all but the text's."""
+    """All options for one file. Outside the text's options, None stands for `auto`."""
 
     text: TextOptions
     table: TableOptions
@@ -59,12 +63,16 @@ def options_for(
     covariates: Sequence[str],
     normalise: Sequence[str],
 ) -> Options:
+    """Combine the config's `input` section with one row of the sheet, which takes precedence."""
+
     def stated(name: str) -> Any:
         value = getattr(row, name, None) or settings.get(name)
         return None if value == "auto" else value
 
-    titles = {role: title for role, title in settings["columns"].items() if isinstance(title, str)}
-    in_sheet = [title.strip() for title in (row.ratio_columns or "").replace(";", ",").split(",")]
+    headers = {
+        role: header for role, header in settings["columns"].items() if isinstance(header, str)
+    }
+    in_sheet = [header.strip() for header in (row.ratio_columns or "").replace(";", ",").split(",")]
     ratios = list(filter(None, in_sheet)) if row.ratio_columns else settings["columns"]["ratios"]
     unit, has_map = stated("position_unit"), bool(row.probe_map)
     return Options(
@@ -72,7 +80,7 @@ def options_for(
         TableOptions(
             strain=strain,
             format=stated("format"),
-            titles=titles,
+            headers=headers,
             ratios=ratios,
             ratios_in_sheet=any(in_sheet),
             channels=(settings["columns"]["test"], settings["columns"]["reference"]),
@@ -90,8 +98,10 @@ def options_for(
 
 @dataclass(frozen=True)
 class Remarks:
-    name: str  # in errors: a file's whole path
-    label: str  # in notes and tables
+    """Gathers the notes, warnings and problems that arise while a file is read."""
+
+    name: str  # the file's whole path, for errors
+    label: str  # its short name, for notes and tables
     at_line: str = "on line"
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -103,9 +113,11 @@ class Remarks:
         return Path(self.name)
 
     def note(self, phrase: str) -> None:
+        """Record something that was understood, assumed or counted."""
         self.notes.append(f"{self.label}: {phrase}.")
 
     def warn(self, phrase: str) -> None:
+        """Record something that the user should look into."""
         self.warnings.append(f"{self.label}: {phrase}.")
 
     def problem(self, phrase: str) -> None:
@@ -113,15 +125,16 @@ class Remarks:
         self.problems.append(str(self.error(phrase)))
 
     def error(self, phrase: str) -> VarsmoothError:
+        """Return an error that names the file, for the caller to raise."""
         return VarsmoothError(f"{self.name}: {phrase}")
 
     def about(self, companion: str) -> "Remarks":
-        """Remarks on this file's probe map, control or bins, kept among its own."""
+        """Return remarks on this file's probe map, control or bins, kept in the same lists."""
         return replace(self, name=companion, label=Path(companion).name)
 
 
 def remarks_for(files: list[str]) -> list[Remarks]:
-    """Each file is labelled by the shortest ending of its path that no other has."""
+    """Return empty remarks for each file, labelled by the shortest unique end of its path."""
     paths = [Path(file) for file in files]
     return [Remarks(str(path), _label(path, paths)) for path in paths]
 

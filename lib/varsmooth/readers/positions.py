@@ -1,4 +1,4 @@
-"""The unit of a column of positions."""
+"""Find where each row lies on the genome, from its own columns or from a probe map."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -19,7 +19,7 @@ from varsmooth.readers.chromosome_names import (
     spans_genome,
     with_sex_chromosomes,
 )
-from varsmooth.readers.column_headers import RANK_TITLES, UNIT_WORDS, title_key, title_words
+from varsmooth.readers.column_headers import RANK_HEADERS, UNIT_WORDS, header_key, header_words
 from varsmooth.readers.dialects import GEO_PLATFORM, Dialect
 from varsmooth.readers.numbers import numbers
 from varsmooth.readers.options import CoordinateOptions, Remarks
@@ -33,17 +33,18 @@ _SET_UNIT = "set position_unit to bp, kb, Mb or rank, under input or in the shee
 def unit_of(
     table: TextTable, column: int, values: Floats, last: dict[int, float], stated: str | None
 ) -> str:
-    remarks, title = table.remarks, table.titles[column]
+    """Return the unit of the positions: as set, as their header says, or as their values show."""
+    remarks, header = table.remarks, table.headers[column]
     known = values[values >= 0]
-    titled, evident = unit_in_title(title), _evident_unit(known, last)
+    named, evident = unit_in_header(header), _evident_unit(known, last)
     if stated:
-        if (titled or evident or stated) != stated and stated != "rank":
+        if (named or evident or stated) != stated and stated != "rank":
             remarks.warn(
-                f"{quoted(title)} is read in {stated} as set, but looks like {titled or evident}"
+                f"{quoted(header)} is read in {stated} as set, but looks like {named or evident}"
             )
         return stated
-    if titled or not len(known):
-        return titled or "bp"
+    if named or not len(known):
+        return named or "bp"
     if evident:
         why = (
             "nearly every whole number occurs"
@@ -51,22 +52,23 @@ def unit_of(
             else "the chromosomes' ends show"
         )
         remarks.warn(
-            f"{quoted(title)} is read as {evident}, as {why}; set position_unit to confirm it"
+            f"{quoted(header)} is read as {evident}, as {why}; set position_unit to confirm it"
         )
         return evident
-    if known.max() < 1e6 and title_key(title) not in ("chromstart", "start"):
-        doubt = f"no value of {quoted(title)} is above {known.max():,.10g}, so it may not be in bp"
-        if title_key(title) != "position":
+    if known.max() < 1e6 and header_key(header) not in ("chromstart", "start"):
+        doubt = f"no value of {quoted(header)} is above {known.max():,.10g}, so it may not be in bp"
+        if header_key(header) != "position":
             raise remarks.error(f"{doubt}; {_SET_UNIT}")
         remarks.warn(f"{doubt}, as it is taken to be; {_SET_UNIT}")
     return "bp"
 
 
-def unit_in_title(title: str) -> str | None:
-    key = title_key(title)
-    if key in RANK_TITLES:
+def unit_in_header(header: str) -> str | None:
+    """Return the unit that a header such as `Position (kb)` names, if it names one."""
+    key = header_key(header)
+    if key in RANK_HEADERS:
         return "rank"
-    words = (*title_words(title.replace("MB", "Mb").replace("kB", "kb")), key[:2], key[-2:])
+    words = (*header_words(header.replace("MB", "Mb").replace("kB", "kb")), key[:2], key[-2:])
     return next((UNIT_WORDS[word] for word in words if word in UNIT_WORDS), None)
 
 
@@ -82,6 +84,7 @@ def _evident_unit(known: Floats, last: dict[int, float]) -> str | None:
 def in_base_pairs(
     table: TextTable, column: int, values: Floats, unit: str, settable: bool
 ) -> Floats:
+    """Convert positions to base pairs. `settable` says whether position_unit applies."""
     remedy = _SET_UNIT if settable else "mend the cells"
     too_far = np.abs(values) > limits.MAX_POSITION / _BASE_PAIRS[unit]
     table.refuse(column, too_far, f"is, as {unit}, beyond any chromosome's end", remedy)
@@ -98,6 +101,8 @@ _CROWD = 3
 
 @dataclass(frozen=True)
 class Located:
+    """A file's rows together with their coordinates."""
+
     spots: Spots
     coordinates: Coordinates
 
@@ -105,6 +110,7 @@ class Located:
 def read_coordinates(
     columns: CoordinateColumns, dialect: Dialect, options: CoordinateOptions
 ) -> Coordinates:
+    """Read chromosomes and positions, as 1-based base pairs or as ranks."""
     remarks = columns.table.remarks
     if columns.chrom is None:
         found = _from_loci(columns.table, columns.bounds[0])
@@ -132,25 +138,25 @@ def _from_columns(
         for c, v in zip(columns, values, strict=True)
     ]
     start, end = bounds[0], bounds[-1]
-    titles = " to ".join(quoted(table.titles[column]) for column in columns)
+    headers = " to ".join(quoted(table.headers[column]) for column in columns)
     how = "as ranks" if unit == "rank" else f"in {unit}"
     if len(columns) == 2:
         table.refuse(columns[1], end < start, "is before the start", "mend the coordinates")
         if zero_based or (zero_based is None and _is_zero_based(table, columns[0], start, end)):
             start, how = np.where(start < 0, start, np.minimum(start + 1, end)), f"{how}, 0-based"
-    table.remarks.note(f"coordinates are from {quoted(table.titles[chrom])} and {titles}, {how}")
+    table.remarks.note(f"coordinates are from {quoted(table.headers[chrom])} and {headers}, {how}")
     return Coordinates(codes, names, start, end, "rank" if unit == "rank" else "bp")
 
 
 def _from_loci(table: TextTable, column: int) -> Coordinates:
-    """Cells such as chr7:127370-127429."""
+    """Read coordinates from cells such as chr7:127370-127429."""
     parts = pc.extract_regex(table.cells[column], LOCUS)
     chrom, *bounds = (pc.fill_null(pc.struct_field(parts, index), "") for index in range(3))
     digits = [pc.replace_substring(bound, ",", "") for bound in bounds]
     first, last = (pc.if_else(pc.equal(d, ""), None, d).cast("float64").to_numpy() for d in digits)
     start, end = np.fmin(first, last), np.fmax(first, last)  # the minus strand runs backwards
     in_base_pairs(table, column, end, "bp", settable=False)
-    table.remarks.note(f"coordinates are from {quoted(table.titles[column])}, in bp")
+    table.remarks.note(f"coordinates are from {quoted(table.headers[column])}, in bp")
     return Coordinates(*chromosome_codes(table, chrom), start, end, "bp")
 
 
@@ -166,14 +172,14 @@ def _warn_of_lost_digits(table: TextTable, column: int) -> None:
 
 
 def _is_zero_based(table: TextTable, start_column: int, start: Floats, end: Floats) -> bool:
-    """BED's title, a start of 0, or bins that begin where others end."""
-    if title_key(table.titles[start_column]) == "chromstart" or (start == 0).any():
+    """Recognise 0-based starts by BED's header, a start of 0, or bins that abut."""
+    if header_key(table.headers[start_column]) == "chromstart" or (start == 0).any():
         return True
     return bool(np.isin(start[start < end], end).sum() > 0.5 * len(start))
 
 
 def _remark_on_zeros(remarks: Remarks, loci: Coordinates) -> None:
-    """A chromosome's first probe may lie at 0, but a crowd there has no known position."""
+    """Note rows at position 0, and warn if there are so many that 0 must mean unknown."""
     at_zero = loci.chrom_index[(loci.start == 0) & (loci.chrom_index >= 0)]
     if not len(at_zero):
         return
@@ -187,7 +193,7 @@ def _remark_on_zeros(remarks: Remarks, loci: Coordinates) -> None:
 
 
 def _warn_if_cumulative(remarks: Remarks, loci: Coordinates) -> None:
-    """Positions made for a genome-wide plot fit as well as any, but misplace every call."""
+    """Warn of positions that run on across chromosomes, which would misplace every call."""
     last = last_positions(loci.chrom_index, loci.chrom_names, loci.start)
     if loci.unit == "rank" or len(last) < _FEWEST_CUMULATIVE:
         return
@@ -206,6 +212,7 @@ _USUAL_SHARE_FOUND = 0.8
 
 
 def locate(spots: Spots, options: CoordinateOptions, probe_map: Located | None = None) -> Located:
+    """Give the rows their coordinates. Those of a probe map replace the file's own."""
     if probe_map is None and spots.platform is not None:
         probe_map = locate(spots.platform, options)
     if probe_map is not None:
@@ -217,6 +224,7 @@ def locate(spots: Spots, options: CoordinateOptions, probe_map: Located | None =
 
 
 def locate_map(spots: Spots, options: CoordinateOptions) -> Located:
+    """Read the coordinates of a probe map, and refuse one that has none."""
     located = locate(spots, options)
     if not ((located.coordinates.chrom_index >= 0) & np.isfinite(located.coordinates.start)).any():
         raise spots.remarks.error("no row of the probe map has both a chromosome and a position")
@@ -224,7 +232,7 @@ def locate_map(spots: Spots, options: CoordinateOptions) -> Located:
 
 
 def _joined(spots: Spots, located_map: Located) -> Located:
-    """The spots at the map's coordinates, which replace any that their own file gives."""
+    """Give the spots the coordinates of their probes in the map."""
     probe_map, loci = located_map.spots, located_map.coordinates
     rows, key, map_keys = _matched(spots, probe_map)
     found = rows >= 0
@@ -247,7 +255,7 @@ def _joined(spots: Spots, located_map: Located) -> Located:
 
 
 def _with_design(spots: Spots, probe_map: Spots, rows: Integers) -> Spots:
-    """The map's build, and its annotations where the file has none of its own."""
+    """Add the map's build, and those of its annotations that the file lacks."""
     gc, slide = spots.gc, spots.slide
     if gc is None and probe_map.gc is not None:
         gc = probe_map.gc[rows]
@@ -258,7 +266,7 @@ def _with_design(spots: Spots, probe_map: Spots, rows: Integers) -> Spots:
 
 
 def _matched(spots: Spots, probe_map: Spots) -> tuple[Integers, str, pa.Array]:
-    """Each spot's row in the map, or -1, by whichever key finds the most; a name wins a draw."""
+    """Return each spot's row in the map (or -1), by the key that finds the most, and that key."""
     label = probe_map.remarks.label
     if (by_id := _by_geo_id(spots, probe_map)) is not None:
         return by_id
@@ -284,7 +292,7 @@ def _matched(spots: Spots, probe_map: Spots) -> tuple[Integers, str, pa.Array]:
 
 
 def _by_geo_id(spots: Spots, probe_map: Spots) -> tuple[Integers, str, pa.Array] | None:
-    """GEO's ID_REF refers to the platform's ID, even if another column has the same numbers."""
+    """Match GEO's ID_REF with the platform's ID, even if another column has the same numbers."""
     ids = probe_map.keys.get("id")
     is_platform = probe_map.dialect is GEO_PLATFORM and spots.key not in probe_map.keys
     if ids is None or spots.probes is None or not (is_platform or spots.key == "idref"):
@@ -304,7 +312,7 @@ def _rows_in(keys: pa.Array, map_keys: pa.Array) -> Integers:
 
 
 def _multiply_mapped(map_keys: pa.Array, loci: Coordinates) -> Flags:
-    """True at the first row of each key that the map puts at more than one position."""
+    """Mark the first row of each key that the map puts at more than one position."""
     first = _rows_in(map_keys, map_keys)
     keys = np.array([*map(chromosome_key, loci.chrom_names), ""])
     chrom = np.unique(keys, return_inverse=True)[1][loci.chrom_index]

@@ -1,4 +1,4 @@
-"""Telling a plain table's replicate columns from its annotations."""
+"""Find a plain table's columns of ratios among its annotations, or explain why it has none."""
 
 import re
 from collections import defaultdict
@@ -11,21 +11,21 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import listed, quoted
 from varsmooth.readers.channels import NAME_CHANNELS, REFERENCE_WORDS
 from varsmooth.readers.column_headers import (
-    GC_TITLES,
-    USUAL_TITLES,
+    GC_HEADERS,
+    USUAL_HEADERS,
+    header_key,
+    header_words,
     says_depth,
     says_log_ratio,
     says_ratio,
     says_replicate,
-    title_key,
-    title_words,
 )
 from varsmooth.readers.numbers import lenient_numbers, sampled_numbers
 from varsmooth.readers.roles import LARGEST_USUAL_RATIO, SCALE_WORDS, SET_SCALE, CoordinateColumns
 from varsmooth.readers.samples import (
     confirm_replicates,
+    header_family,
     of_this_strain,
-    title_family,
     unclear_columns,
     warn_of_samples,
 )
@@ -44,36 +44,40 @@ _ANNOTATION_WORDS = {
 # These can also say what a ratio was measured from, or corrected for.
 _MEASURE_WORDS = {"gc", "mappability", "map", "depth", "coverage", "count", "intensity", "signal"}
 _STAGE_WORDS = {"raw", "norm", "normalised", "normalized", "corrected", "adjusted", "centred"}
-_ROLE_TITLES = {title for titles in USUAL_TITLES.values() for title in titles}
+_ROLE_HEADERS = {header for headers in USUAL_HEADERS.values() for header in headers}
 CHOOSE = "name the replicates in input.columns.ratios, or in the sheet's ratio_columns"
 
 
 def ratio_columns(
     table: TextTable, stated: Sequence[str], strain: str, keys: str | None
 ) -> list[int]:
-    """The replicates: as stated, else by the dialect's `keys`, else by titles or by values."""
+    """Return the columns of the strain's replicates.
+
+    They are those `stated` in the settings, or else those that match the dialect's pattern `keys`,
+    or else those whose headers or values are like ratios'.
+    """
     if stated:
         wanted_by = "input.columns.ratios or the sheet's ratio_columns names"
-        return list(dict.fromkeys(table.require(title, wanted_by) for title in stated))
+        return list(dict.fromkeys(table.require(header, wanted_by) for header in stated))
     free = [column for column in table.cells if column not in table.used]
-    if keys and (known := [c for c in free if re.fullmatch(keys, title_key(table.titles[c]))]):
-        known = [c for c in known if not _is_annotation(table.titles[c])] or known
-        own = of_this_strain(table.remarks, strain, [table.titles[c] for c in known], CHOOSE)
+    if keys and (known := [c for c in free if re.fullmatch(keys, header_key(table.headers[c]))]):
+        known = [c for c in known if not _is_annotation(table.headers[c])] or known
+        own = of_this_strain(table.remarks, strain, [table.headers[c] for c in known], CHOOSE)
         if len(own) == len(known) > 1:  # such programs export a column for each sample
-            warn_of_samples(table.remarks, [table.titles[column] for column in known], CHOOSE)
+            warn_of_samples(table.remarks, [table.headers[column] for column in known], CHOOSE)
         columns = [known[index] for index in own]
     else:
-        plain = [column for column in free if not _is_annotation(table.titles[column])]
+        plain = [column for column in free if not _is_annotation(table.headers[column])]
         plain = _without_other_samples(table, plain, strain)
-        if not (columns := _with_ratio_titles(table, plain)):
+        if not (columns := _with_ratio_headers(table, plain)):
             _refuse_an_unknown_ratio(table, free)
             columns = _by_value(table, plain)
         # Whole copy numbers are taken only to be refused with the scale to set.
         columns = columns or [
-            c for c in plain if title_key(table.titles[c]) in ("cn", "copynumber")
+            c for c in plain if header_key(table.headers[c]) in ("cn", "copynumber")
         ]
     samples = (lenient_numbers(table, column) for column in columns)
-    confirm_replicates(table.remarks, [table.titles[c] for c in columns], samples, CHOOSE)
+    confirm_replicates(table.remarks, [table.headers[c] for c in columns], samples, CHOOSE)
     return columns
 
 
@@ -81,78 +85,86 @@ def _refuse_an_unknown_ratio(table: TextTable, free: list[int]) -> None:
     """Name a column, such as `depth.ratio`, that is a ratio by both its header and its values."""
     scales = {}
     for column in free:
-        title, words = table.titles[column], set(title_words(table.titles[column]))
-        is_statistic = words & _ANNOTATION_WORDS - _MEASURE_WORDS or title_key(title) in GC_TITLES
-        if (says_ratio(title) or says_log_ratio(title)) and not is_statistic:
+        header, words = table.headers[column], set(header_words(table.headers[column]))
+        is_statistic = (
+            words & _ANNOTATION_WORDS - _MEASURE_WORDS or header_key(header) in GC_HEADERS
+        )
+        if (says_ratio(header) or says_log_ratio(header)) and not is_statistic:
             values = _fractions(table, column)
             # The ratio of two libraries' depths lies near the ratio of their sizes.
             if values is not None and 0.3 < np.median(values) < LARGEST_USUAL_RATIO:
-                scales[title] = "ratio"
+                scales[header] = "ratio"
             elif _is_signed(values):
-                scales[title] = "log2"
-    of_the_test = [title for title in scales if REFERENCE_WORDS.isdisjoint(title_words(title))]
-    for title in of_the_test or scales:
+                scales[header] = "log2"
+    of_the_test = [header for header in scales if REFERENCE_WORDS.isdisjoint(header_words(header))]
+    for header in of_the_test or scales:
         others = f" (or one of {listed(of_the_test[1:])})" if of_the_test[1:] else ""
         raise table.remarks.error(
-            f"no column has a known header for ratios, but {quoted(title)} seems to hold "
-            f"{SCALE_WORDS[scales[title]]}; to use it{others}, name it in input.columns.ratios or "
-            f"the sheet's ratio_columns, and set `scale: {scales[title]}` {SET_SCALE}"
+            f"no column has a known header for ratios, but {quoted(header)} seems to hold "
+            f"{SCALE_WORDS[scales[header]]}; to use it{others}, name it in input.columns.ratios or "
+            f"the sheet's ratio_columns, and set `scale: {scales[header]}` {SET_SCALE}"
         )
 
 
 def has_ratios(table: TextTable) -> bool:
+    """Tell whether any unused column has the header or the values of a ratio."""
     free = [column for column in table.cells if column not in table.used]
-    titled = (
-        says(table.titles[column]) for column in free for says in (says_log_ratio, says_ratio)
+    by_header = (
+        says(table.headers[column]) for column in free for says in (says_log_ratio, says_ratio)
     )
-    return any(titled) or any(_is_signed(_fractions(table, column)) for column in free)
+    return any(by_header) or any(_is_signed(_fractions(table, column)) for column in free)
 
 
 def _without_other_samples(table: TextTable, free: list[int], strain: str) -> list[int]:
-    """Only likely ratios compete, so that the strain `tumour` does not take `tumour purity`."""
-    titled = (says_log_ratio, says_replicate, says_ratio)
+    """Drop the ratio columns of other samples, if some bear the strain's name.
+
+    Only likely ratios are compared, so that the strain `tumour` does not take `tumour purity`.
+    """
+    by_header = (says_log_ratio, says_replicate, says_ratio)
     values = {column: _fractions(table, column) for column in free}
     likely = [
-        c for c in free if _is_signed(values[c]) or any(says(table.titles[c]) for says in titled)
+        c
+        for c in free
+        if _is_signed(values[c]) or any(says(table.headers[c]) for says in by_header)
     ] or [c for c in free if values[c] is not None]
-    own = of_this_strain(table.remarks, strain, [table.titles[c] for c in likely], CHOOSE)
+    own = of_this_strain(table.remarks, strain, [table.headers[c] for c in likely], CHOOSE)
     others = set(likely) - {likely[index] for index in own}
     return [column for column in free if column not in others]
 
 
-def _with_ratio_titles(table: TextTable, free: list[int]) -> list[int]:
-    titled = _by_title(table, free)
-    if not titled:
+def _with_ratio_headers(table: TextTable, free: list[int]) -> list[int]:
+    by_header = _by_header(table, free)
+    if not by_header:
         return []
-    others = [c for c in free if c not in titled and _is_signed(_fractions(table, c))]
+    others = [c for c in free if c not in by_header and _is_signed(_fractions(table, c))]
     if others:
         table.remarks.warn(
-            f"{_titles(table, others)} could hold log ratios but is taken as annotation; {CHOOSE}"
+            f"{_headers(table, others)} could hold log ratios but is taken as annotation; {CHOOSE}"
         )
-    return titled
+    return by_header
 
 
-def _is_annotation(title: str) -> bool:
-    key, words = title_key(title), title_words(title)
-    if not key or key in _ROLE_TITLES or key in _ANNOTATION_WORDS:
+def _is_annotation(header: str) -> bool:
+    key, words = header_key(header), header_words(header)
+    if not key or key in _ROLE_HEADERS or key in _ANNOTATION_WORDS:
         return True
     # Cy3 alone is a channel's signal, but "log ratio Cy5/Cy3" is what it says.
     return not _ANNOTATION_WORDS.isdisjoint(words) or ("cy" in words and "ratio" not in words)
 
 
-def _titles(table: TextTable, columns: list[int]) -> str:
-    return listed(table.titles[column] for column in columns)
+def _headers(table: TextTable, columns: list[int]) -> str:
+    return listed(table.headers[column] for column in columns)
 
 
-def _by_title(table: TextTable, free: list[int]) -> list[int]:
-    titles = table.titles
-    columns = [c for c in free if says_log_ratio(titles[c]) or says_replicate(titles[c])]
-    columns = columns or [c for c in free if says_ratio(titles[c])]
-    columns = [c for c in columns if "weighted" not in title_words(titles[c])] or columns
-    families = {title_family(titles[column]) for column in columns}
-    bases = {"log10" in title_key(titles[c]) for c in columns if says_log_ratio(titles[c])}
-    stages = {frozenset(_STAGE_WORDS.intersection(title_words(titles[c]))) for c in columns}
-    kinds = {(says_log_ratio(titles[c]), says_replicate(titles[c])) for c in columns}
+def _by_header(table: TextTable, free: list[int]) -> list[int]:
+    headers = table.headers
+    columns = [c for c in free if says_log_ratio(headers[c]) or says_replicate(headers[c])]
+    columns = columns or [c for c in free if says_ratio(headers[c])]
+    columns = [c for c in columns if "weighted" not in header_words(headers[c])] or columns
+    families = {header_family(headers[column]) for column in columns}
+    bases = {"log10" in header_key(headers[c]) for c in columns if says_log_ratio(headers[c])}
+    stages = {frozenset(_STAGE_WORDS.intersection(header_words(headers[c]))) for c in columns}
+    kinds = {(says_log_ratio(headers[c]), says_replicate(headers[c])) for c in columns}
     extended = any(
         a != b and (b.startswith(a) or b.endswith(a)) for a in families for b in families
     )
@@ -164,7 +176,7 @@ def _by_title(table: TextTable, free: list[int]) -> list[int]:
 
 
 def _fractions(table: TextTable, column: int) -> Floats | None:
-    """A sample of the column's values, if it holds numbers that are not all whole."""
+    """Return a sample of a column's values, if it holds numbers that are not all whole."""
     values = sampled_numbers(table, column)
     return values if values is not None and (values % 1).any() else None
 
@@ -180,36 +192,36 @@ def _by_value(table: TextTable, free: list[int]) -> list[int]:
     samples = {c: values for c in free if (values := _fractions(table, c)) is not None}
     families = defaultdict(list)
     for column in samples:
-        families[title_family(table.titles[column])].append(column)
+        families[header_family(table.headers[column])].append(column)
     signed = [group for group in families.values() if any(_is_signed(samples[c]) for c in group)]
     groups = signed or list(families.values())
     if len(groups) > 1 and not (signed and all(len(group) == 1 for group in groups)):
         raise _unclear(table, [column for group in groups for column in group])
-    chosen = {title_family(table.titles[group[0]]) for group in groups}
+    chosen = {header_family(table.headers[group[0]]) for group in groups}
     # A sibling that is constant or mistyped is still a replicate, and must be refused as one.
-    siblings = [c for c in free if title_family(table.titles[c]) in chosen - {""}]
+    siblings = [c for c in free if header_family(table.headers[c]) in chosen - {""}]
     columns = sorted({*siblings, *(column for group in groups for column in group)})
-    if _skips_letters([title_key(table.titles[column]) for column in columns]):
+    if _skips_letters([header_key(table.headers[column]) for column in columns]):
         raise _unclear(table, columns)
     plainly = len(groups) == 1 and all(_is_signed(samples[c]) and c in columns for c in samples)
     if columns and not plainly:
         table.remarks.warn(
-            f"only their values mark {_titles(table, columns)} as replicates; to be sure, {CHOOSE}"
+            f"only their values mark {_headers(table, columns)} as replicates; to be sure, {CHOOSE}"
         )
     return columns
 
 
 def _skips_letters(keys: list[str]) -> bool:
-    """A, B and C are siblings, but a `p` or a `t` beside them is not."""
+    """Tell whether single-letter headers fail to form a run, as A, B, C and `p` do."""
     letters = [ord(key) for key in keys if len(key) == 1 and key.isalpha()]
     return bool(letters) and (len(letters) < len(keys) or max(letters) - min(letters) >= len(keys))
 
 
 def _unclear(table: TextTable, columns: list[int]) -> VarsmoothError:
-    return unclear_columns(table.remarks, [table.titles[column] for column in columns], CHOOSE)
+    return unclear_columns(table.remarks, [table.headers[column] for column in columns], CHOOSE)
 
 
-_SEGMENT_TITLES = {"segmean", "segmentmean", "segmedian", "segmedianlogr", "nmajor"}
+_SEGMENT_HEADERS = {"segmean", "segmentmean", "segmedian", "segmedianlogr", "nmajor"}
 _PROBE_COUNTS = (
     *("nummark", "nummarks", "nummarkers", "markers", "markercount", "nmarkers", "numprobes"),
     *("nprobes", "probes", "probecount", "datapoints", "numpointscopyratio", "numsnp", "nbins"),
@@ -218,17 +230,18 @@ _SEGMENTS = "this holds segments, as a SEG file does; give the probes' ratios th
 
 
 def refuse_without_coordinates(table: TextTable) -> None:
-    if {*_SEGMENT_TITLES, *_PROBE_COUNTS} & set(map(title_key, table.titles)):
+    """Refuse a table that lacks coordinates because it holds segments or lies on its side."""
+    if {*_SEGMENT_HEADERS, *_PROBE_COUNTS} & set(map(header_key, table.headers)):
         raise table.remarks.error(_SEGMENTS)
-    first_column = set(map(title_key, table.cells[0][:20].to_pylist()))
-    if all(first_column & set(USUAL_TITLES[role]) for role in ("chrom", "position")):
+    first_column = set(map(header_key, table.cells[0][:20].to_pylist()))
+    if all(first_column & set(USUAL_HEADERS[role]) for role in ("chrom", "position")):
         raise table.remarks.error(
-            "its titles run down the first column; transpose it, so that each probe has a row"
+            "its headers run down the first column; transpose it, so that each probe has a row"
         )
 
 
 def check_extents(columns: CoordinateColumns) -> None:
-    """Segments differ much in length. With their numbers of probes beside them, it is certain."""
+    """Warn of rows whose lengths are like segments', and refuse them if they count probes too."""
     table = columns.table
     if len(columns.bounds) < 2:
         return
@@ -248,22 +261,23 @@ def check_extents(columns: CoordinateColumns) -> None:
 
 
 def no_ratios(table: TextTable) -> VarsmoothError:
+    """Return the error for a table without ratios, saying what it seems to hold instead."""
     free = [column for column in table.cells if column not in table.used]
     for column in free:
         table.take(column)  # names a formula with no stored value, if that is the cause
-    if _SEGMENT_TITLES & set(map(title_key, table.titles)):
+    if _SEGMENT_HEADERS & set(map(header_key, table.headers)):
         return table.remarks.error(_SEGMENTS)
-    titles = list(filter(says_depth, table.titles))
-    samples = ((table.titles[column], sampled_numbers(table, column)) for column in free)
-    titles = titles or [
+    headers = list(filter(says_depth, table.headers))
+    samples = ((table.headers[column], sampled_numbers(table, column)) for column in free)
+    headers = headers or [
         t for t, v in samples if v is not None and v.min() >= 0 and np.median(v) > 5
     ]
-    if titles:
+    if headers:
         return table.remarks.error(
-            f"no column holds ratios, and {listed(titles)} may be read counts or intensities, "
+            f"no column holds ratios, and {listed(headers)} may be read counts or intensities, "
             f"which need a reference; give BAM files and their control, or {NAME_CHANNELS}"
         )
     return table.remarks.error(
-        f"no column of {listed(table.titles)} holds ratios (calls and allele frequencies will not "
+        f"no column of {listed(table.headers)} holds ratios (calls and allele frequencies will not "
         f"do); if some do, {CHOOSE}"
     )

@@ -1,4 +1,7 @@
-"""A DataFrame as a table of cells, so that it meets the same checks as a file."""
+"""Recognise a file's format from its content, and split its table into cells.
+
+A DataFrame is turned into the same kind of table, so that it meets the same checks as a file.
+"""
 
 import re
 import unicodedata
@@ -12,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsmooth.core.messages import listed, quoted
-from varsmooth.readers.column_headers import GC_TITLES, is_usual_title, title_key
+from varsmooth.readers.column_headers import GC_HEADERS, header_key, is_usual_header
 from varsmooth.readers.decoding import Document
 from varsmooth.readers.dialects import (
     CNVKIT,
@@ -24,8 +27,8 @@ from varsmooth.readers.dialects import (
     SPROC,
     Assembly,
     Dialect,
-    Export,
-    Part,
+    ParsedFile,
+    ParsedTable,
     Ratio,
     stated_assembly,
 )
@@ -33,7 +36,7 @@ from varsmooth.readers.geo import is_soft, platform_header, read_geo
 from varsmooth.readers.numbers import lenient_numbers
 from varsmooth.readers.options import Options, Remarks, TableOptions, TextOptions
 from varsmooth.readers.table import (
-    Header,
+    Layout,
     TextTable,
     data_rows,
     describe_storage,
@@ -46,9 +49,13 @@ from varsmooth.readers.tracks import bed_header, read_track
 
 
 def frame_table(frame: pd.DataFrame, remarks: Remarks, options: TextOptions) -> TextTable:
+    """Turn a DataFrame into a table of text cells."""
     if frame.empty:
         raise remarks.error("it is empty")
-    columns = [*_index_columns(frame), *((_title(label), cells) for label, cells in frame.items())]
+    columns = [
+        *_index_columns(frame),
+        *((_label_as_text(label), cells) for label, cells in frame.items()),
+    ]
     texts = {i: _text(cells) for i, (_, cells) in enumerate(columns) if cells.dtype.kind != "f"}
     mark = options.decimal_mark
     if mark == "auto" and not any(
@@ -56,29 +63,33 @@ def frame_table(frame: pd.DataFrame, remarks: Remarks, options: TextOptions) -> 
     ):
         mark = "point"  # so that 1.234 Mb raises no doubt
     cells = [
-        (title, texts[i] if i in texts else _digits(values, mark))
-        for i, (title, values) in enumerate(columns)
+        (header, texts[i] if i in texts else _digits(values, mark))
+        for i, (header, values) in enumerate(columns)
     ]
     table = table_of(remarks, cells, np.arange(1, len(frame) + 1))
     return data_rows(replace(table, options=replace(options, decimal_mark=mark)))
 
 
 def _index_columns(frame: pd.DataFrame) -> list[tuple[str, pd.Index]]:
-    """Named levels are columns. An unnamed index of text names the probes, as R's row names do."""
+    """Return an index's named levels as columns. Unnamed text names the probes, as in R."""
     index = frame.index
     if not any(name is not None for name in index.names):
         return [("", index)] if index.inferred_type == "string" else []
     levels = [(name, index.get_level_values(i)) for i, name in enumerate(index.names)]
-    return [(_title(n), cells) for n, cells in levels if n is not None and n not in frame.columns]
+    return [
+        (_label_as_text(n), cells)
+        for n, cells in levels
+        if n is not None and n not in frame.columns
+    ]
 
 
-def _title(label: object) -> str:
+def _label_as_text(label: object) -> str:
     parts = label if isinstance(label, tuple) else (label,)
     return unicodedata.normalize("NFC", " ".join(map(str, parts)).strip())
 
 
 def _digits(values: pd.Series | pd.Index, mark: str) -> pa.Array:
-    """The shortest text that gives each float back exactly."""
+    """Write floats as the shortest text that gives each back exactly."""
     floats = pa.array(values.to_numpy(np.float64, na_value=np.nan), from_pandas=True)
     text = pc.fill_null(floats.cast(pa.string()), "")
     return pc.replace_substring(text, ".", ",") if mark == "comma" else text
@@ -97,24 +108,28 @@ def _text(values: pd.Series | pd.Index) -> pa.Array:
 _LOG_RATIO = re.compile(r"log\W*ratio\W*([1-9][0-9]{2})\W+([1-9][0-9]{2})\W*", re.IGNORECASE)
 
 
-def is_gpr(document: Document, header: Header) -> bool:
+def is_gpr(document: Document, layout: Layout) -> bool:
+    """Tell whether a file holds GenePix results."""
     is_atf = re.match(rb'\s*"?ATF\b', document.data)
-    return bool(is_atf) or any(map(_LOG_RATIO.fullmatch, header.titles))
+    return bool(is_atf) or any(map(_LOG_RATIO.fullmatch, layout.headers))
 
 
-def with_wavelengths(document: Document, header: Header, chosen: Sequence[str]) -> Dialect:
-    title, top, bottom = _ratio_title(document, header, chosen)
+def with_wavelengths(document: Document, layout: Layout, chosen: Sequence[str]) -> Dialect:
+    """Complete the GenePix dialect, whose column headers depend on the scanner's wavelengths."""
+    header, top, bottom = _ratio_header(document, layout, chosen)
     return replace(
         GENEPIX,
-        ratios=(Ratio(title),),
+        ratios=(Ratio(header),),
         numerator="red" if top > bottom else "green",
         signals=(f"F{top} Median - B{top}", f"F{bottom} Median - B{bottom}"),
     )
 
 
-def _ratio_title(document: Document, header: Header, chosen: Sequence[str]) -> tuple[str, int, int]:
-    """The log ratio's title, and the wavelengths of its numerator and denominator."""
-    found = [match for match in map(_LOG_RATIO.fullmatch, header.titles) if match]
+def _ratio_header(
+    document: Document, layout: Layout, chosen: Sequence[str]
+) -> tuple[str, int, int]:
+    """Return the log ratio's header, and the wavelengths of its numerator and denominator."""
+    found = [match for match in map(_LOG_RATIO.fullmatch, layout.headers) if match]
     if len(found) > 1:
         choices = listed(match[0] for match in found)
         found = [match for match in found if match[0] in chosen]
@@ -122,7 +137,7 @@ def _ratio_title(document: Document, header: Header, chosen: Sequence[str]) -> t
             raise document.remarks.error(f"name one of {choices} in the sheet's ratio_columns")
     if found:
         return found[0][0], int(found[0][1]), int(found[0][2])
-    if stated := _formulation(document.data[: header.rows_start].decode(errors="replace")):
+    if stated := _formulation(document.data[: layout.rows_start].decode(errors="replace")):
         return "Log Ratio", *stated
     document.remarks.warn(
         "the file gives its ratio no wavelengths, so GenePix's usual 635/532 is assumed"
@@ -131,7 +146,7 @@ def _ratio_title(document: Document, header: Header, chosen: Sequence[str]) -> t
 
 
 def _formulation(preamble: str) -> tuple[int, int] | None:
-    """From `RatioFormulations=W2/W1 (532/635)`, or from its W2/W1 and the line of wavelengths."""
+    """Return the two wavelengths of a line such as `RatioFormulations=W2/W1 (532/635)`."""
     line = re.search(r"(?i)RatioFormulations? *= *(.*)", preamble)
     if line and (found := re.search(r"([1-9][0-9]{2})(?: ?nm)? */ *([1-9][0-9]{2})", line[1])):
         return int(found[1]), int(found[2])
@@ -153,7 +168,8 @@ _SAM_HEADER = re.compile(rb"(@[A-Z]{2}[\t,;].*\n)*+")
 _OUR_STATISTICS = re.compile(r"\.t_(smoothed|total)\.bedgraph")
 
 
-def recognise(document: Document, options: TableOptions) -> Export:
+def recognise(document: Document, options: TableOptions) -> ParsedFile:
+    """Return a data file's tables with their dialect, found from content or `format`."""
     if _SAM.match(document.data):
         raise document.remarks.error(
             "this is a SAM file; make it a BAM with `samtools sort`, and index it"
@@ -163,53 +179,57 @@ def recognise(document: Document, options: TableOptions) -> Export:
     if _OUR_STATISTICS.search(document.path.name):
         raise document.remarks.error("this holds t-statistics, not ratios; give the .log2.bedgraph")
     if options.format in (None, "table") and (track := read_track(document)):
-        return Export((track,))
-    header = _header(document, options)
-    dialect = _dialect(document, header, options.format)
-    document.remarks.note(f"read as {dialect.name} ({describe_storage(document, header)})")
+        return ParsedFile((track,))
+    layout = _find_layout(document, options)
+    dialect = _dialect(document, layout, options.format)
+    document.remarks.note(f"read as {dialect.name} ({describe_storage(document, layout)})")
     if dialect is GENEPIX:
-        dialect = with_wavelengths(document, header, options.ratios)
+        dialect = with_wavelengths(document, layout, options.ratios)
     elif dialect is SPROC:
-        header = _above_footer(document, header)
-    wanted = [*dialect.all_titles(), *options.covariates, *GC_TITLES, *options.titles.values()]
-    table = read_table(document, header, wanted if dialect.is_fixed else None)
+        layout = _above_footer(document, layout)
+    wanted = [*dialect.all_headers(), *options.covariates, *GC_HEADERS, *options.headers.values()]
+    table = read_table(document, layout, wanted if dialect.is_fixed else None)
     _refuse_other_files(table, dialect)
-    return Export((Part(table, dialect, _assembly(document, header)),))
+    return ParsedFile((ParsedTable(table, dialect, _assembly(document, layout)),))
 
 
-def recognise_frame(frame: pd.DataFrame, remarks: Remarks, options: Options) -> Export:
+def recognise_frame(frame: pd.DataFrame, remarks: Remarks, options: Options) -> ParsedFile:
+    """Return a DataFrame's table with the dialect that its columns show."""
     table = frame_table(frame, remarks, options.text)
-    dialect = _by_signature(table.titles, DIALECTS)
+    dialect = _by_signature(table.headers, DIALECTS)
     _refuse_other_files(table, dialect)
     remarks.note(f"read as {dialect.name}")
-    return Export((Part(table, dialect),))
+    return ParsedFile((ParsedTable(table, dialect),))
 
 
-def recognise_map(document: Document, options: TableOptions) -> Part:
+def recognise_map(document: Document, options: TableOptions) -> ParsedTable:
+    """Return the table of a probe map, which is a plain table, a BED file or a GEO platform."""
     is_platform = is_soft(document) or document.data.startswith(b"#ID =")
     if is_soft(document):
-        header = platform_header(document)
+        layout = platform_header(document)
     else:
         is_bed = ".bed" in (suffix.lower() for suffix in document.path.suffixes)
-        header = (bed_header(document) if is_bed else None) or _header(document, options)
-    document.remarks.note(f"read as a probe map ({describe_storage(document, header)})")
+        layout = (bed_header(document) if is_bed else None) or _find_layout(document, options)
+    document.remarks.note(f"read as a probe map ({describe_storage(document, layout)})")
     dialect = GEO_PLATFORM if is_platform else PLAIN
-    return Part(read_table(document, header), dialect, _assembly(document, header))
+    return ParsedTable(read_table(document, layout), dialect, _assembly(document, layout))
 
 
-def _assembly(document: Document, header: Header) -> Assembly:
-    return stated_assembly(document.data[: header.rows_start].decode(errors="replace"))
+def _assembly(document: Document, layout: Layout) -> Assembly:
+    return stated_assembly(document.data[: layout.rows_start].decode(errors="replace"))
 
 
-def _header(document: Document, options: TableOptions) -> Header:
-    """The line with usual or configured titles."""
+def _find_layout(document: Document, options: TableOptions) -> Layout:
+    """Find the line of column headers, by those that are usual or that the settings name."""
     features = _FEATURES.search(document.data, 0, _HEAD_BYTES)
-    stated = set(map(title_key, (*options.titles.values(), *options.ratios, *options.channels[0])))
+    stated = set(
+        map(header_key, (*options.headers.values(), *options.ratios, *options.channels[0]))
+    )
     sam_header = _SAM_HEADER.match(document.data)
     start = features.start() if features else sam_header.end() if sam_header else 0
-    header = find_header(document, lambda t: is_usual_title(t) or title_key(t) in stated, start)
-    if header is not None:
-        return header
+    layout = find_header(document, lambda t: is_usual_header(t) or header_key(t) in stated, start)
+    if layout is not None:
+        return layout
     lines = lines_from(document.data, 0, len(document.data))
     first = next((line for line, _ in islice(lines, 20_000) if line.strip()), None)
     if first is None:
@@ -220,39 +240,39 @@ def _header(document: Document, options: TableOptions) -> Header:
             "put # before any other text"
         )
     raise document.remarks.error(
-        f"no line has column titles such as probe, chrom and position (the first is "
-        f"{quoted(first)}); add a header, or give your titles under input.columns"
+        f"no line has column headers such as probe, chrom and position (the first is "
+        f"{quoted(first)}); add a header line, or give your headers under input.columns"
     )
 
 
-def _dialect(document: Document, header: Header, stated: str | None) -> Dialect:
+def _dialect(document: Document, layout: Layout, stated: str | None) -> Dialect:
     if stated == "table":
-        return _by_signature(header.titles, [d for d in DIALECTS if not d.is_fixed])
+        return _by_signature(layout.headers, [d for d in DIALECTS if not d.is_fixed])
     if stated:
         return next(dialect for dialect in DIALECTS if dialect.format == stated)
-    if is_gpr(document, header):
+    if is_gpr(document, layout):
         return GENEPIX
-    if ".cnr" in document.path.suffixes and {"log2", *CNVKIT.required} <= set(header.titles):
+    if ".cnr" in document.path.suffixes and {"log2", *CNVKIT.required} <= set(layout.headers):
         return CNVKIT
-    return _by_signature(header.titles, DIALECTS)
+    return _by_signature(layout.headers, DIALECTS)
 
 
-def _by_signature(titles: Sequence[str], dialects: Sequence[Dialect]) -> Dialect:
-    keys = set(map(title_key, titles))
+def _by_signature(headers: Sequence[str], dialects: Sequence[Dialect]) -> Dialect:
+    keys = set(map(header_key, headers))
     return next((d for d in dialects if any(keys >= set(s.split()) for s in d.signatures)), PLAIN)
 
 
-def _above_footer(document: Document, header: Header) -> Header:
-    footer = re.compile(rb'\n"?SprocInfo\b').search(document.data, max(header.rows_start - 1, 0))
+def _above_footer(document: Document, layout: Layout) -> Layout:
+    footer = re.compile(rb'\n"?SprocInfo\b').search(document.data, max(layout.rows_start - 1, 0))
     if footer and re.search(rb"\n[\s,;]*[^\s,;]", document.data[footer.end() :]):
         raise document.remarks.error(
             "rows follow the SprocInfo footer; keep each array in a file of its own"
         )
-    return replace(header, rows_end=footer.start() + 1) if footer else header
+    return replace(layout, rows_end=footer.start() + 1) if footer else layout
 
 
 def _refuse_other_files(table: TextTable, dialect: Dialect) -> None:
-    keys = set(map(title_key, table.titles))
+    keys = set(map(header_key, table.headers))
     for signature, what in NO_RATIOS.items():
         if keys >= set(signature.split()):
             raise table.remarks.error(f"this holds {what}")

@@ -1,4 +1,4 @@
-"""What reading the columns yields: a file's rows, before any is located or left out."""
+"""Find which column of a table plays which role, and define what reading the columns yields."""
 
 import math
 import re
@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.messages import listed
 from varsmooth.readers.column_headers import (
-    LOOSE_TITLES,
-    USUAL_TITLES,
+    LOOSE_HEADERS,
+    USUAL_HEADERS,
+    header_key,
     key_without_build,
-    title_key,
 )
 from varsmooth.readers.dialects import Assembly, Dialect
 from varsmooth.readers.options import Remarks, TableOptions
@@ -38,39 +38,41 @@ NO_COORDINATES = (
 
 @dataclass(frozen=True)
 class CoordinateColumns:
+    """The columns that say where each row lies."""
+
     table: TextTable
     chrom: int | None  # None where one column has it all, as in chr7:127370-127429
     bounds: tuple[int, ...]  # a position, or a start and an end
-    unit: str | None  # where the dialect fixes it
+    unit: str | None  # None unless the dialect fixes it
 
 
 @dataclass(frozen=True)
-class Series:
-    """One array's values as the file has them, NaN where it has none and -inf for the log of 0."""
+class RatioSeries:
+    """One array's values as the file has them, with NaN for none and -inf for the log of 0."""
 
-    name: str  # tells it from the file's other arrays
-    title: str  # of its column
+    name: str  # distinct among the file's arrays
+    header: str  # of its column
     values: Floats
     scale: str | None  # a choice of input.scale; None where nothing states it
     rows: Integers | None = None  # the rows that `values` are for; None means all
     n: Floats | None = None
     sd: Floats | None = None
     inverted: bool = False  # the file gives reference over test, before any dye swap
-    scale_from: Literal["format", "setting"] | None = None  # None: assumed, or read from words
-    one_channel: bool = False  # the array has but one, so the values may be no ratios
+    scale_from: Literal["format", "setting"] | None = None  # None if assumed, or read from a header
+    one_channel: bool = False  # if so, the values may be intensities and not ratios
     intensity: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Spots:
-    """A probe map is one with no series."""
+    """The parsed columns of one file. For a probe map, `series` is empty."""
 
     remarks: Remarks
     dialect: Dialect
     lines: Integers  # each row's line in the file; 0 where it has none
     probes: pa.Array | None  # names; null where a row has none
     coordinate_columns: CoordinateColumns | None
-    series: tuple[Series, ...] = ()
+    series: tuple[RatioSeries, ...] = ()
     dye_swap: bool | None = None
     not_probes: dict[str, Flags] = field(default_factory=dict)  # rows to leave out, by reason
     flagged: dict[str, Flags] = field(default_factory=dict)  # bad measurements, by reason
@@ -79,8 +81,8 @@ class Spots:
     slide: tuple[Floats, Floats] | None = None  # row and column
     assembly: Assembly = field(default_factory=Assembly)
     other_ids: pa.Array | None = None  # a second name that a probe map may use
-    key: str = ""  # the title key of the probes' names
-    keys: dict[str, pa.Array] = field(default_factory=dict)  # a map's names, by title key
+    key: str = ""  # the header key of the probes' names
+    keys: dict[str, pa.Array] = field(default_factory=dict)  # a map's names, by header key
     grid: pa.Array | None = None  # "block:row:column", for a probe map without names
     platform: "Spots | None" = None  # a probe map that came within the file
 
@@ -94,35 +96,39 @@ _PLAINLY_LOCUS = r"(?i)^chr\w+: ?[0-9,]+|^\w+: ?[0-9,]+ ?([-–]|\.\.) ?[0-9,]{3
 
 @dataclass(frozen=True)
 class Roles:
+    """Finds the column for a role, such as `chrom` or `sd`, in one table."""
+
     table: TextTable
     dialect: Dialect
     options: TableOptions
-    is_loose: bool = False  # whether LOOSE_TITLES count
+    is_loose: bool = False  # whether LOOSE_HEADERS count
 
     def stated(self, role: str) -> str | None:
-        return None if self.dialect.is_fixed else self.options.titles.get(role)
+        """Return the header that input.columns gives for a role, if it applies to this format."""
+        return None if self.dialect.is_fixed else self.options.headers.get(role)
 
     def find(self, role: str) -> int | None:
-        """The column that input.columns names, or else the dialect, or else a usual title."""
+        """Return the column that input.columns names for a role, or else a recognised one."""
         if stated := self.stated(role):
             return self.table.require(stated, f"input.columns.{role} names")
         return self.unstated(role)
 
     def unstated(self, role: str) -> int | None:
+        """Return the column that has the dialect's header for a role, or else a usual one."""
         table = self.table
-        column = table.find(*self.dialect.titles.get(role, ()))
+        column = table.find(*self.dialect.headers.get(role, ()))
         if column is not None or self.dialect.is_fixed:
             return column
-        claimed = {*self.options.ratios, *self.options.titles.values()}
-        free = [title for title in table.titles if title not in claimed]
-        present, usual = set(map(title_key, free)), USUAL_TITLES.get(role, ())
+        claimed = {*self.options.ratios, *self.options.headers.values()}
+        free = [header for header in table.headers if header not in claimed]
+        present, usual = set(map(header_key, free)), USUAL_HEADERS.get(role, ())
         column = table.find(*(key for key in usual if key in present))
         if column is not None or role not in ("chrom", "position", "start", "end"):
             return column
-        likely = [title for title in free if key_without_build(title) in usual]
+        likely = [header for header in free if key_without_build(header) in usual]
         if self.is_loose and not likely:
-            pattern = re.compile(LOOSE_TITLES[role])
-            likely = [title for title in free if pattern.fullmatch(key_without_build(title))]
+            pattern = re.compile(LOOSE_HEADERS[role])
+            likely = [header for header in free if pattern.fullmatch(key_without_build(header))]
         if len(likely) > 1:
             raise table.remarks.error(
                 f"each of {listed(likely)} could be the {role}; name one in input.columns.{role}"
@@ -131,15 +137,16 @@ class Roles:
 
 
 def coordinate_columns(roles: Roles) -> CoordinateColumns | None:
-    found = _titled_columns(roles)
+    """Return the columns of chromosome and position, or None if the table has none."""
+    found = _headed_columns(roles)
     if found is None and not roles.dialect.is_fixed:
-        found = _titled_columns(replace(roles, is_loose=True)) or locus_column(roles.table)
+        found = _headed_columns(replace(roles, is_loose=True)) or locus_column(roles.table)
     if found is not None:
         roles.table.used.update(c for c in (found.chrom, *found.bounds) if c is not None)
     return found
 
 
-def _titled_columns(roles: Roles) -> CoordinateColumns | None:
+def _headed_columns(roles: Roles) -> CoordinateColumns | None:
     table, chrom, bounds = roles.table, roles.find("chrom"), _bounds(roles)
     if chrom is not None and bounds:
         return CoordinateColumns(table, chrom, bounds, _unit(roles, bounds[0]))
@@ -150,7 +157,7 @@ def _titled_columns(roles: Roles) -> CoordinateColumns | None:
 
 
 def _unit(roles: Roles, column: int) -> str | None:
-    """The dialect's, unless the settings choose another column."""
+    """Return the unit that the dialect fixes, unless the settings choose another column."""
     if roles.stated("position") or roles.stated("start"):
         return None
     if roles.options.by_rank and not roles.dialect.is_fixed:
@@ -159,7 +166,7 @@ def _unit(roles: Roles, column: int) -> str | None:
 
 
 def locus_column(table: TextTable) -> CoordinateColumns | None:
-    """The one column, under any title, whose cells are like chr7:127370-127429."""
+    """Find the one column, under any header, whose cells are like chr7:127370-127429."""
     matches = {
         c: pc.match_substring_regex(v[:2000], _PLAINLY_LOCUS) for c, v in table.cells.items()
     }

@@ -1,4 +1,4 @@
-"""Whether the arrays in one table are a strain's replicates, or samples of a whole cohort."""
+"""Tell a strain's replicates from other samples and other quantities in the same table."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -9,12 +9,12 @@ from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import listed, quoted
 from varsmooth.readers.column_headers import (
-    PERSON_TITLES,
-    USUAL_TITLES,
-    is_usual_title,
+    PERSON_HEADERS,
+    USUAL_HEADERS,
+    header_key,
+    header_words,
+    is_usual_header,
     says_replicate,
-    title_key,
-    title_words,
 )
 from varsmooth.readers.options import Remarks
 from varsmooth.readers.roles import Roles
@@ -32,12 +32,12 @@ _SAME_NOISE = 0.98  # the correlation of the steps from row to row
 _STRETCH = 9
 
 
-def of_this_strain(remarks: Remarks, name: str, titles: Sequence[str], remedy: str) -> list[int]:
-    """The titles that bear the strain's name if some do, and else all."""
-    own = [index for index, title in enumerate(titles) if bears(title, name)]
-    if not 0 < len(own) < len(titles):
-        return list(range(len(titles)))
-    others = (title for index, title in enumerate(titles) if index not in own)
+def of_this_strain(remarks: Remarks, name: str, headers: Sequence[str], remedy: str) -> list[int]:
+    """Return the indices of the headers that contain the strain's name, or all if none does."""
+    own = [index for index, header in enumerate(headers) if bears(header, name)]
+    if not 0 < len(own) < len(headers):
+        return list(range(len(headers)))
+    others = (header for index, header in enumerate(headers) if index not in own)
     remarks.warn(
         f"{listed(others, 5)} left aside as other samples, for lack of the strain's name "
         f"{quoted(name)}; to be sure, {remedy}"
@@ -45,10 +45,11 @@ def of_this_strain(remarks: Remarks, name: str, titles: Sequence[str], remedy: s
     return own
 
 
-def bears(title: str, name: str) -> bool:
-    words, wanted = title_words(title), title_words(name)
+def bears(header: str, name: str) -> bool:
+    """Tell whether a header contains a strain's name as whole words."""
+    words, wanted = header_words(header), header_words(name)
     # The strain `1` or `B` is not meant by `rep1` or `log2 B`.
-    if len("".join(wanted)) < 2 or is_usual_title(name) or re.fullmatch(r"[\W0-9]{1,3}", name):
+    if len("".join(wanted)) < 2 or is_usual_header(name) or re.fullmatch(r"[\W0-9]{1,3}", name):
         return False
     # GM05296 and Coriell.05296 share only their catalogue number.
     if len(wanted[-1]) >= 5 and wanted[-1].isdigit():
@@ -57,43 +58,47 @@ def bears(title: str, name: str) -> bool:
 
 
 def confirm_replicates(
-    remarks: Remarks, titles: Sequence[str], samples: Iterable[Floats], remedy: str
+    remarks: Remarks, headers: Sequence[str], samples: Iterable[Floats], remedy: str
 ) -> None:
     """Refuse several columns as replicates unless their headers or their values say that they are.
 
     `samples` holds each column's values in the same rows. It is read only if the headers fail.
     """
-    if len(titles) < 2 or _count_replicates(titles):
+    if len(headers) < 2 or _count_replicates(headers):
         return
-    # Headers that differ only in numbers or letters hold one quantity, if not of one sample.
-    families = set(map(title_family, titles))
-    alike = len(families) == 1 and not _MADE_UP.fullmatch(titles[0])
-    if not (alike and all(map(says_replicate, titles))):
+    # Headers that differ only in numbers or letters hold one quantity, but maybe of two samples.
+    families = set(map(header_family, headers))
+    alike = len(families) == 1 and not _MADE_UP.fullmatch(headers[0])
+    if not (alike and all(map(says_replicate, headers))):
         first, *others = samples
-        for title, other in zip(titles[1:], others, strict=True):
+        for header, other in zip(headers[1:], others, strict=True):
             if why := _why_no_replicates(first, other, must_correlate=not alike):
                 raise unclear_columns(
-                    remarks, titles, remedy, f" ({listed([titles[0], title])} {why})"
+                    remarks, headers, remedy, f" ({listed([headers[0], header])} {why})"
                 )
-    warn_of_samples(remarks, titles, remedy)
+    warn_of_samples(remarks, headers, remedy)
 
 
 def unclear_columns(
-    remarks: Remarks, titles: Sequence[str], remedy: str, why: str = ""
+    remarks: Remarks, headers: Sequence[str], remedy: str, why: str = ""
 ) -> VarsmoothError:
+    """Return the error that asks the user which columns are replicates."""
     return remarks.error(
-        f"it is unclear which of the columns {listed(titles)} are replicates, and which are other "
+        f"it is unclear which of the columns {listed(headers)} are replicates, and which are other "
         f"samples or other forms of the same data{why}; {remedy}"
     )
 
 
-def title_family(title: str) -> str:
+def header_family(header: str) -> str:
     """Return what headers share if they differ only by a number or a letter."""
-    return "".join(word for word in title_words(title) if len(word) > 1 and not word.isdigit())
+    return "".join(word for word in header_words(header) if len(word) > 1 and not word.isdigit())
 
 
 def _why_no_replicates(first: Floats, second: Floats, must_correlate: bool) -> str | None:
-    """Replicates measure the same probes, about equally well, and differ only by noise."""
+    """Say how two columns differ from replicates, or return None if they do not.
+
+    Replicates measure the same probes, about equally well, and differ only by noise.
+    """
     both = np.isfinite(first) & np.isfinite(second)
     if both.sum() < 0.5 * max(np.isfinite(first).sum(), np.isfinite(second).sum()):
         return "have values in different rows"
@@ -121,17 +126,18 @@ def _why_no_replicates(first: Floats, second: Floats, must_correlate: bool) -> s
     return None
 
 
-def warn_unless_numbered(remarks: Remarks, titles: Sequence[str], remedy: str) -> None:
-    if not _count_replicates(titles):
-        warn_of_samples(remarks, titles, remedy)
+def warn_unless_numbered(remarks: Remarks, headers: Sequence[str], remedy: str) -> None:
+    """Warn that arrays may be different samples, unless their names count replicates."""
+    if not _count_replicates(headers):
+        warn_of_samples(remarks, headers, remedy)
 
 
-def _count_replicates(titles: Sequence[str]) -> bool:
+def _count_replicates(headers: Sequence[str]) -> bool:
     """Tell whether headers differ only in one short counter, as `slide 1` and `slide 2` do."""
-    words = [title_words(title) for title in titles]
+    words = [header_words(header) for header in headers]
     # R and pandas make a repeated header unique as log2, log2.1, log2.2.
     longest = max(map(len, words), default=0)
-    places = [{(*title, *[""] * longest)[place] for title in words} for place in range(longest)]
+    places = [{(*header, *[""] * longest)[place] for header in words} for place in range(longest)]
     varying = [place for place, seen in enumerate(places) if len(seen) > 1]
     if len(varying) != 1:
         return not varying
@@ -139,12 +145,13 @@ def _count_replicates(titles: Sequence[str]) -> bool:
     # The T and N of a tumour and its normal are no counter.
     is_counter = all(re.fullmatch("[0-9]{0,2}|[a-h]|i{1,3}|iv", word) for word in places[at])
     of_samples = at > 0 and places[at - 1] <= _SAMPLE_WORDS
-    return is_counter and not of_samples and not _MADE_UP.fullmatch(titles[0])
+    return is_counter and not of_samples and not _MADE_UP.fullmatch(headers[0])
 
 
-def warn_of_samples(remarks: Remarks, titles: Sequence[str], remedy: str) -> None:
+def warn_of_samples(remarks: Remarks, headers: Sequence[str], remedy: str) -> None:
+    """Warn that the arrays which are taken as replicates may be different samples."""
     remarks.warn(
-        f"{listed(titles)} are taken as replicates, but could be different samples; "
+        f"{listed(headers)} are taken as replicates, but could be different samples; "
         f"to be sure, {remedy}"
     )
 
@@ -158,7 +165,10 @@ Names = tuple[Integers, list[str]]  # each row's index into the distinct names
 def other_strains(
     roles: Roles, not_probes: dict[str, Flags], array: int | None
 ) -> tuple[dict[str, Flags], int | None]:
-    """Those rows, and a second column of samples that tells the strain's own arrays apart."""
+    """Return the rows of a long table that belong to other strains.
+
+    Also return a second column of samples, if one tells the strain's own arrays apart.
+    """
     table, strain = roles.table, roles.options.strain
     rows = ~np.logical_or.reduce([np.zeros(len(table), dtype=bool), *not_probes.values()])
     named = _sample_columns(roles)
@@ -169,55 +179,56 @@ def other_strains(
             continue
         second = next((c for c in named if _several(named[c], rows & ours)), None)
         if second is not None and array is None:
-            if title_key(table.titles[column]) in PERSON_TITLES:
+            if header_key(table.headers[column]) in PERSON_HEADERS:
                 break  # one person's samples are no replicates
             table.remarks.warn(
                 f"{listed(_several(named[second], rows & ours))} are taken as replicates, as all "
-                f"are {quoted(strain)} in {quoted(table.titles[column])}"
+                f"are {quoted(strain)} in {quoted(table.headers[column])}"
             )
         return ({} if ours.all() else {"of another strain": ~ours}), second
-    if array is None or title_key(table.titles[array]) not in USUAL_TITLES["strain"]:
+    if array is None or header_key(table.headers[array]) not in USUAL_HEADERS["strain"]:
         _refuse_a_cohort(roles, {column: _several(named[column], rows) for column in named})
     return {}, None
 
 
 def _sample_columns(roles: Roles) -> dict[int, Names]:
     table, options = roles.table, roles.options
-    claimed = {*options.ratios, *options.titles.values(), *options.channels[0]}
-    titles = (*roles.dialect.titles.get("strain", ()), *USUAL_TITLES["strain"])
-    found = [column for column in map(table.find, titles) if column is not None]
-    free = [c for c in found if c not in table.used and table.titles[c] not in claimed]
+    claimed = {*options.ratios, *options.headers.values(), *options.channels[0]}
+    headers = (*roles.dialect.headers.get("strain", ()), *USUAL_HEADERS["strain"])
+    found = [column for column in map(table.find, headers) if column is not None]
+    free = [c for c in found if c not in table.used and table.headers[c] not in claimed]
     named = {column: distinct_cells(table.cells[column]) for column in free}
     return {c: n for c, n in named.items() if len(n[1]) <= max(len(table) / _FEWEST_ROWS, 10)}
 
 
 def _several(column: Names, rows: Flags) -> list[str]:
-    """The names in these rows, if they are more than one."""
+    """Return the names that occur in these rows, if there is more than one."""
     codes, names = column
     found = [names[code] for code in np.flatnonzero(np.bincount(codes[rows])) if names[code]]
     return found if len(found) > 1 else []
 
 
 def _is_strain(roles: Roles, name: str) -> bool:
-    """A track's name adds words to its sample's, as in `S1:segMNT`."""
+    """Tell whether a sample's name is the strain's. A track adds words to it, as in `S1:segMNT`."""
     strain = roles.options.strain
-    return name == strain or ("strain" in roles.dialect.titles and bears(name, strain))
+    return name == strain or ("strain" in roles.dialect.headers and bears(name, strain))
 
 
 def _refuse_a_cohort(roles: Roles, samples: dict[int, list[str]]) -> None:
     for column, names in samples.items():
         if names:
             raise roles.table.remarks.error(
-                f"column {quoted(roles.table.titles[column])} has the samples {listed(names)}, and "
-                f"none is the strain {quoted(roles.options.strain)}; give the strain its sample's "
-                "name or, only if all are its replicates, set input.columns.array"
+                f"column {quoted(roles.table.headers[column])} has the samples {listed(names)}, "
+                f"and none is the strain {quoted(roles.options.strain)}; give the strain its "
+                "sample's name or, only if all are its replicates, set input.columns.array"
             )
 
 
 def other_melted_strains(roles: Roles, column: int) -> dict[str, Flags]:
+    """Return the rows of other strains in a table whose columns were stacked."""
     table = roles.table
     codes, names = distinct_cells(table.take(column))
-    remedy = f"set input.columns.array to {quoted(table.titles[column])} if all are replicates"
+    remedy = f"set input.columns.array to {quoted(table.headers[column])} if all are replicates"
     own = of_this_strain(table.remarks, roles.options.strain, names, remedy)
     warn_unless_numbered(table.remarks, [names[index] for index in own], remedy)
     return {"of another strain": ~np.isin(codes, own)}

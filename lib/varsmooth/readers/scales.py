@@ -1,4 +1,7 @@
-"""Turning a file's values into log2 ratios."""
+"""Convert a file's values to log2 ratios, after checking that they suit their scale.
+
+The advice in a message must never lead to another misreading.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -12,9 +15,15 @@ from varsmooth.core.messages import EXAMPLES, listed, quoted
 from varsmooth.core.plurals import counted
 from varsmooth.readers.channels import NAME_CHANNELS
 from varsmooth.readers.chromosome_names import Coordinates
-from varsmooth.readers.column_headers import says_depth, says_log_ratio, says_replicate, title_key
+from varsmooth.readers.column_headers import header_key, says_depth, says_log_ratio, says_replicate
 from varsmooth.readers.options import Remarks
-from varsmooth.readers.roles import LARGEST_USUAL_RATIO, SCALE_WORDS, SET_SCALE, TO_LOG2, Series
+from varsmooth.readers.roles import (
+    LARGEST_USUAL_RATIO,
+    SCALE_WORDS,
+    SET_SCALE,
+    TO_LOG2,
+    RatioSeries,
+)
 
 LINEAR_NORMAL = {"ratio": 1.0, "copy-number": 2.0}
 _LARGEST_LOG2 = 40.0
@@ -34,8 +43,8 @@ def negative_codes(values: Floats) -> list[float]:
     return distinct.tolist() if repeated or not (distinct % 1).any() else []
 
 
-def to_log2(remarks: Remarks, series: Series) -> tuple[Series, float]:
-    """The series in log2 units, and its rounding step in those units."""
+def to_log2(remarks: Remarks, series: RatioSeries) -> tuple[RatioSeries, float]:
+    """Return the series in log2 units, and its rounding step in those units."""
     values, scale = series.values, series.scale or "log2"
     step = rounding_step(values[np.isfinite(values)])
     if scale in LINEAR_NORMAL:
@@ -51,9 +60,9 @@ def to_log2(remarks: Remarks, series: Series) -> tuple[Series, float]:
     return replace(series, values=values, sd=sd, scale="log2"), float(step)
 
 
-def _check_negatives(remarks: Remarks, series: Series, scale: str) -> None:
+def _check_negatives(remarks: Remarks, series: RatioSeries, scale: str) -> None:
     values = series.values[np.isfinite(series.values)]
-    is_set = f"{quoted(series.title)} is set to hold {SCALE_WORDS[scale]}"
+    is_set = f"{quoted(series.header)} is set to hold {SCALE_WORDS[scale]}"
     if codes := negative_codes(values):
         remarks.warn(
             f"{is_set}, so {codes[0]:g} in {counted(int((values == codes[0]).sum()), 'row')} is "
@@ -65,21 +74,22 @@ def _check_negatives(remarks: Remarks, series: Series, scale: str) -> None:
         raise remarks.error(f"{is_set}, but many values are negative; {remedy}")
 
 
-def refuse_extremes(remarks: Remarks, series: Series, lines: Integers) -> None:
+def refuse_extremes(remarks: Remarks, series: RatioSeries, lines: Integers) -> None:
+    """Refuse log2 ratios that are too large to be measurements."""
     extreme = np.flatnonzero(np.abs(series.values) > _LARGEST_LOG2)
     if len(extreme):
         examples = ", ".join(
             f"{series.values[i]:g} {remarks.at_line} {lines[i]}" for i in extreme[:EXAMPLES]
         )
         raise remarks.error(
-            f"column {quoted(series.title)} is beyond any log2 ratio in "
+            f"column {quoted(series.header)} is beyond any log2 ratio in "
             f"{counted(len(extreme), 'row')} ({examples}); if that stands for no value, add it to "
             "input.missing_values; else a spreadsheet may have dropped the decimal marks"
         )
 
 
 def rounding_step(values: Floats) -> float:
-    """The coarsest power of ten of which all values are multiples; 0 if there is none."""
+    """Return the coarsest power of ten of which all values are multiples, or 0 if there is none."""
     for decimals in range(_MOST_DECIMALS + 1):
         # The first few values rule most steps out.
         if all((np.round(part, decimals) == part).all() for part in (values[:100], values)):
@@ -93,13 +103,16 @@ _NEAR_ZERO = 10
 _EXCESS_OF_ZEROS = 5
 
 
-def warn_of_missing_codes(remarks: Remarks, series: list[Series]) -> None:
-    """Only a warning, as a scanner's limit or a real amplification can look the same."""
+def warn_of_missing_codes(remarks: Remarks, series: list[RatioSeries]) -> None:
+    """Warn of numbers, such as -9, that may stand for no value.
+
+    They are not refused, because a scanner's limit or a real amplification can look the same.
+    """
     found: dict[float, Counter[str]] = defaultdict(Counter)
     for one in series:
         values = one.values[np.isfinite(one.values)]
         for code in _suspects(values, linear=one.scale in LINEAR_NORMAL):
-            found[code][one.title] += int(np.count_nonzero(values == code))
+            found[code][one.header] += int(np.count_nonzero(values == code))
     for code, counts in found.items():
         cells = f"{counted(sum(counts.values()), 'cell')} of {listed(counts)}"
         # As a missing value, 0 would also take away the positions and SDs that are 0.
@@ -122,7 +135,7 @@ def _suspects(values: Floats, linear: bool) -> Iterator[float]:
 
 
 def _is_code(values: Floats, extreme: float) -> bool:
-    """Apart from all other values, and either repeated or written as codes are: -20, 9.99."""
+    """Tell whether an extreme stands apart, and is repeated or written like a code (-20, 9.99)."""
     others = values[values != extreme]
     if not len(others) or np.abs(others - extreme).min() < 1:
         return False
@@ -131,7 +144,7 @@ def _is_code(values: Floats, extreme: float) -> bool:
 
 
 def _has_excess_zeros(values: Floats) -> bool:
-    """Rounding alone makes 0 about as common as the values next to it."""
+    """Tell whether 0 is far commoner than the values next to it, which rounding cannot explain."""
     zeros = int(np.count_nonzero(values == 0))
     if zeros < max(_FEWEST_ZEROS, 0.005 * len(values)):
         return False
@@ -148,8 +161,8 @@ _MOST_JUDGED = 200_000
 _GIVE_RATIOS = f"give ratios to a reference, or BAM files and their control, or {NAME_CHANNELS}"
 
 
-def check_values(remarks: Remarks, series: list[Series], loci: Coordinates) -> None:
-    """Refuse values that are no ratios, or not on the scale assumed. A setting earns a warning."""
+def check_values(remarks: Remarks, series: list[RatioSeries], loci: Coordinates) -> None:
+    """Refuse values that do not suit their assumed scale. If the scale was set, only warn."""
     judged = [one for one in series if one.scale_from != "format"]
     looks = {one.name: look for one in judged if (look := _other_look(one, loci, remarks.label))}
     if not looks:
@@ -163,13 +176,13 @@ def check_values(remarks: Remarks, series: list[Series], loci: Coordinates) -> N
         raise remarks.error(phrase)
 
 
-def warn_if_uncentred(remarks: Remarks, series: list[Series]) -> None:
+def warn_if_uncentred(remarks: Remarks, series: list[RatioSeries]) -> None:
     """Warn of values that were not refused, but lie further above 0 than log ratios usually do."""
     for one in series:
         values = _sample(one)
         if one.scale or len(values) < _FEWEST_FOR_CLUSTERS:
             continue
-        median, says_log = np.median(values), "log" in title_key(one.title)
+        median, says_log = np.median(values), "log" in header_key(one.header)
         if median > _HIGHEST_LOG_CENTRE or (
             not says_log and median > 0.2 and np.mean(values < 0) < 0.05
         ):
@@ -179,12 +192,12 @@ def warn_if_uncentred(remarks: Remarks, series: list[Series]) -> None:
             )
 
 
-def _sample(series: Series) -> Floats:
+def _sample(series: RatioSeries) -> Floats:
     values = series.values[:: len(series.values) // _MOST_JUDGED + 1]
     return values[abs(values) < 1e100]  # what is larger is refused later
 
 
-def _other_look(series: Series, loci: Coordinates, label: str) -> str | None:
+def _other_look(series: RatioSeries, loci: Coordinates, label: str) -> str | None:
     """Say what the values look like and what to do, or return None if they suit their scale.
 
     Log ratios lie on both sides of 0. Linear ratios, copy numbers and depths have their floor at
@@ -203,7 +216,7 @@ def _other_look(series: Series, loci: Coordinates, label: str) -> str | None:
     is_linear = series.scale in LINEAR_NORMAL
     set_to_logs = series.scale_from == "setting" and not is_linear
     is_large = median > (3 if series.one_channel and not is_linear else LARGEST_USUAL_RATIO)
-    if is_large or (has_floor and says_depth(series.title)):
+    if is_large or (has_floor and says_depth(series.header)):
         if set_to_logs and not series.one_channel and median < 20:
             return None  # log coverage, which centring and a panel turn into ratios
         return f"one channel's intensities, or read counts {shape}, not ratios; {_GIVE_RATIOS}"
@@ -218,24 +231,30 @@ def _other_look(series: Series, loci: Coordinates, label: str) -> str | None:
     )
 
 
-def _is_off_scale(series: Series, values: Floats, has_floor: bool) -> bool:
+def _is_off_scale(series: RatioSeries, values: Floats, has_floor: bool) -> bool:
     """Tell whether values are too unlike log ratios for what their header says."""
-    title, median = series.title, np.median(values)
-    said_to_be_logs = bool(series.scale) or "log" in title_key(title) or says_log_ratio(title)
+    header, median = series.header, np.median(values)
+    said_to_be_logs = bool(series.scale) or "log" in header_key(header) or says_log_ratio(header)
     if median > _HIGHEST_LOG_CENTRE:
         return has_floor or not said_to_be_logs
-    if "ratio" in title_key(title) and "log" not in title_key(title):
+    if "ratio" in header_key(header) and "log" not in header_key(header):
         return has_floor
     # Replicate arrays that were never centred can lie wholly above 0, and only get a warning.
-    unnamed = not said_to_be_logs and not says_replicate(title)
+    unnamed = not said_to_be_logs and not says_replicate(header)
     return has_floor and unnamed and len(values) >= _FEWEST_FOR_CLUSTERS and bool(values.any())
 
 
-def _are_allele_frequencies(series: Series, values: Floats, loci: Coordinates, label: str) -> bool:
-    """Genotypes put neighbours at 0, a half and 1 at random; copy number keeps them together."""
+def _are_allele_frequencies(
+    series: RatioSeries, values: Floats, loci: Coordinates, label: str
+) -> bool:
+    """Recognise B-allele frequencies, whose neighbours jump between 0, a half and 1 at random."""
     if np.mean((values > -0.2) & (values < 1.2)) < 0.99:
         return False
-    if "baf" in label.lower() and "log" not in title_key(series.title) and np.median(values) > 0.2:
+    if (
+        "baf" in label.lower()
+        and "log" not in header_key(series.header)
+        and np.median(values) > 0.2
+    ):
         return bool(np.mean(values > 1.02) < 0.2)
     if (
         len(values) < _FEWEST_FOR_CLUSTERS

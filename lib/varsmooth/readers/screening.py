@@ -1,4 +1,4 @@
-"""From a file's rows to its mapped probes and log2 ratios, listing each row that is left out."""
+"""Reduce a file's rows to mapped probes and log2 ratios, and list each row that is left out."""
 
 from dataclasses import dataclass, replace
 
@@ -17,7 +17,7 @@ from varsmooth.readers.chromosome_names import Coordinates
 from varsmooth.readers.dialects import Assembly
 from varsmooth.readers.options import Remarks
 from varsmooth.readers.positions import Located
-from varsmooth.readers.roles import Series, Spots
+from varsmooth.readers.roles import RatioSeries, Spots
 from varsmooth.readers.scales import (
     LINEAR_NORMAL,
     check_values,
@@ -31,7 +31,7 @@ from varsmooth.readers.zero_runs import deleted
 
 @dataclass(frozen=True)
 class MappedFile:
-    """A file's mapped rows. Its arrays are unsorted, and their `probe_index` points at these."""
+    """A file's mapped rows. Its arrays are unsorted, and their `probe_index` counts these rows."""
 
     remarks: Remarks
     dye_swap: bool | None
@@ -45,6 +45,7 @@ class MappedFile:
 
 
 def screen(located: Located) -> MappedFile:
+    """Return the usable rows of a located file, with each array in log2 units."""
     spots, loci, remarks = located.spots, located.coordinates, located.spots.remarks
     if remarks.problems:
         raise VarsmoothError(remarks.problems[0])
@@ -82,7 +83,7 @@ def screen(located: Located) -> MappedFile:
     )
 
 
-def _checked_series(located: Located, good: Flags) -> list[Series]:
+def _checked_series(located: Located, good: Flags) -> list[RatioSeries]:
     spots = located.spots
     series = [_only(one, good) for one in spots.series]
     if spots.dialect.free_form:
@@ -93,7 +94,7 @@ def _checked_series(located: Located, good: Flags) -> list[Series]:
 
 
 def _chosen(rows: Flags) -> Integers | slice:
-    """An index that copies nothing in the usual case, where all rows are chosen."""
+    """Turn a mask into an index, which copies nothing if all rows are chosen."""
     return slice(None) if rows.all() else np.flatnonzero(rows)
 
 
@@ -119,14 +120,14 @@ def _warn_if_few_mapped(remarks: Remarks, mapped: Flags, is_probe: Flags) -> Non
         )
 
 
-def _only(series: Series, good: Flags) -> Series:
-    """The series without the values of other rows, which must not sway any check."""
+def _only(series: RatioSeries, good: Flags) -> RatioSeries:
+    """Blank the values of the rows that are not good, so that they sway no check."""
     ours = good if series.rows is None else good[series.rows]
     return series if ours.all() else replace(series, values=np.where(ours, series.values, np.nan))
 
 
-def _in_log2(located: Located, series: Series) -> tuple[Series, float]:
-    """The series and its rounding step. Of its ratios of 0, only a deletion's stay, as -inf."""
+def _in_log2(located: Located, series: RatioSeries) -> tuple[RatioSeries, float]:
+    """Return the series in log2 units, and its rounding step. A deletion's zeros become -inf."""
     spots, rows = located.spots, slice(None) if series.rows is None else series.rows
     zero = series.values == (0 if series.scale in LINEAR_NORMAL else -np.inf)
     with np.errstate(over="ignore", invalid="ignore"):  # refused on the next line
@@ -143,15 +144,15 @@ def _in_log2(located: Located, series: Series) -> tuple[Series, float]:
     return replace(series, values=np.where(lost, -np.inf, series.values)), step
 
 
-def _without_coverage(spots: Spots, logs: Series, good: Flags) -> dict[str, Flags]:
-    """The empty bins that are no deletion, in a format that has a code for them."""
+def _without_coverage(spots: Spots, logs: RatioSeries, good: Flags) -> dict[str, Flags]:
+    """Flag the empty bins that are no deletion, in a format that has a code for them."""
     if spots.dialect.log_zero_below is None or len(spots.series) > 1 or logs.rows is not None:
         return {}
     empty = good & (spots.series[0].values == -np.inf) & np.isnan(logs.values)
     return {"no coverage": empty | spots.flagged.get("no coverage", False)}
 
 
-def _array(spots: Spots, series: Series, step: float, mapped: Flags, good: Flags) -> ArrayData:
+def _array(spots: Spots, series: RatioSeries, step: float, mapped: Flags, good: Flags) -> ArrayData:
     rows = np.arange(len(good)) if series.rows is None else series.rows
     has_value = ~np.isnan(series.values)
     kept, own = _chosen(has_value), slice(None) if series.rows is None else series.rows
@@ -189,7 +190,7 @@ def _filled(remarks: Remarks, arrays: list[ArrayData]) -> list[ArrayData]:
 def _excluded(
     remarks: Remarks, spots: Spots, loci: Coordinates, reasons: dict[str, Flags]
 ) -> pd.DataFrame:
-    """Each row that is left out, with the first reason that applies."""
+    """List each row that is left out, with the first reason that applies."""
     rows = np.flatnonzero(_any(reasons, len(spots.lines)))
     first = np.argmax([applies[rows] for applies in reasons.values()], axis=0)
     chrom, lines = loci.chrom_index[rows], spots.lines[rows]

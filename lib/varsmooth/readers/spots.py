@@ -1,4 +1,4 @@
-"""From a recognised table to its rows' names, values and flags."""
+"""Read each row's name, values and flags from a table whose format is known."""
 
 from dataclasses import replace
 
@@ -11,8 +11,8 @@ from varsmooth.core.messages import listed
 from varsmooth.core.plurals import counted
 from varsmooth.readers.arrays import fixed_series, marked, plain_series, probe_column
 from varsmooth.readers.channels import annotations, gc_fraction, slide_position
-from varsmooth.readers.column_headers import USUAL_TITLES, title_key
-from varsmooth.readers.dialects import Assembly, Export, Part, build_in
+from varsmooth.readers.column_headers import USUAL_HEADERS, header_key
+from varsmooth.readers.dialects import Assembly, ParsedFile, ParsedTable, build_in
 from varsmooth.readers.numbers import numbers
 from varsmooth.readers.options import TableOptions
 from varsmooth.readers.ratio_columns import check_extents, refuse_without_coordinates
@@ -30,21 +30,23 @@ _LOG2_OF_NO_DEPTH = -3
 _GOOD_FLAGS = ("", "na", "0", "0.0", "ok", "pass", "good", "no", "false")
 
 
-def read_spots(export: Export, options: TableOptions) -> Spots:
-    parts = [_spots(part, options) for part in export.parts]
+def read_spots(parsed: ParsedFile, options: TableOptions) -> Spots:
+    """Return the parsed columns of a data file."""
+    parts = [_spots(part, options) for part in parsed.parts]
     spots = parts[0] if len(parts) == 1 else _stacked(parts)
     _describe(spots)
-    own = replace(options, titles={k: v for k, v in options.titles.items() if k != "map_probe"})
-    platform = read_map_columns(export.platform, own) if export.platform else None
+    own = replace(options, headers={k: v for k, v in options.headers.items() if k != "map_probe"})
+    platform = read_map_columns(parsed.platform, own) if parsed.platform else None
     return replace(spots, platform=platform)
 
 
-def read_map_columns(part: Part, options: TableOptions) -> Spots:
+def read_map_columns(part: ParsedTable, options: TableOptions) -> Spots:
+    """Return the parsed columns of a probe map."""
     table, roles = part.table, Roles(part.table, part.dialect, options)
     coordinates = coordinate_columns(roles)
     if coordinates is None:
         raise table.remarks.error(
-            f"no chromosome and position are recognised among {listed(table.titles)}; give a "
+            f"no chromosome and position are recognised among {listed(table.headers)}; give a "
             "probe_map that has them, or name them in input.columns.chrom and "
             "input.columns.position"
         )
@@ -53,7 +55,7 @@ def read_map_columns(part: Part, options: TableOptions) -> Spots:
         *(table.remarks, part.dialect, table.lines, names[0], coordinates),
         annotations=annotations(roles),
         gc=gc_fraction(roles, is_map=True),
-        slide=slide_position(replace(roles, options=replace(options, titles={}))),
+        slide=slide_position(replace(roles, options=replace(options, headers={}))),
         assembly=_assembly(part, coordinates),
         keys=_map_keys(roles),
         grid=_grid(roles),
@@ -68,20 +70,22 @@ def _map_key(roles: Roles) -> int | None:
 
 
 def _map_keys(roles: Roles) -> dict[str, pa.Array]:
-    """Each column that could name the probes, unless input.columns.map_probe settles it."""
+    """Return each column that could name a map's probes, unless input.columns.map_probe is set."""
     table = roles.table
-    wanted = () if roles.stated("map_probe") else ("id", *USUAL_TITLES["probe"])
+    wanted = () if roles.stated("map_probe") else ("id", *USUAL_HEADERS["probe"])
     columns = {key: table.matches(key)[0] for key in wanted if table.matches(key)}
     found = {key: _names(table, [column])[0] for key, column in columns.items()}
     return {key: names for key, names in found.items() if names is not None}
 
 
-def _spots(part: Part, options: TableOptions) -> Spots:
+def _spots(part: ParsedTable, options: TableOptions) -> Spots:
     table, dialect, roles = part.table, part.dialect, Roles(part.table, part.dialect, options)
-    for title in dialect.required:
-        table.require(title, f"{dialect.name} files have")
-    titles = dialect.titles.get("probe", ())
-    named = [table.find(title) for title in titles] if dialect.is_fixed else [probe_column(roles)]
+    for header in dialect.required:
+        table.require(header, f"{dialect.name} files have")
+    headers = dialect.headers.get("probe", ())
+    named = (
+        [table.find(header) for header in headers] if dialect.is_fixed else [probe_column(roles)]
+    )
     names = _names(table, named)
     coordinates = None if options.has_probe_map else _own_coordinates(roles)
     spots = Spots(
@@ -94,7 +98,7 @@ def _spots(part: Part, options: TableOptions) -> Spots:
         slide=slide_position(roles),
         assembly=_assembly(part, coordinates),
         other_ids=names[1],
-        key=next((title_key(table.titles[c]) for c in named if c is not None), ""),
+        key=next((header_key(table.headers[c]) for c in named if c is not None), ""),
         grid=_grid(roles) if options.has_probe_map else None,
     )
     # The arrays come last, since in a plain table they are among the columns that are left.
@@ -115,13 +119,16 @@ def _own_coordinates(roles: Roles) -> CoordinateColumns | None:
     return coordinates
 
 
-def _assembly(part: Part, coordinates: CoordinateColumns | None) -> Assembly:
-    titles = [part.table.titles[column] for column in (coordinates.bounds if coordinates else ())]
-    return replace(part.assembly, build=build_in(titles) or part.assembly.build)
+def _assembly(part: ParsedTable, coordinates: CoordinateColumns | None) -> Assembly:
+    headers = [part.table.headers[column] for column in (coordinates.bounds if coordinates else ())]
+    return replace(part.assembly, build=build_in(headers) or part.assembly.build)
 
 
 def _names(table: TextTable, columns: list[int | None]) -> list[pa.Array | None]:
-    """The columns' names, null where a row has none, and None in place of an empty column."""
+    """Return the names in each column that has any, with null where a row has none.
+
+    The list is padded with None, so that a caller can always take the first two.
+    """
     found = []
     for names in (in_one_piece(table.take(column)) for column in columns if column is not None):
         unnamed = pc.is_in(names, pa.array(["", ".", "NA", "#N/A"], names.type))
@@ -131,7 +138,7 @@ def _names(table: TextTable, columns: list[int | None]) -> list[pa.Array | None]
 
 
 def _grid(roles: Roles) -> pa.Array | None:
-    """Each spot's block, row and column, if the table gives all three."""
+    """Return each spot's block, row and column as one key, if the table gives all three."""
     columns = [c for c in map(roles.find, ("block", "row", "column")) if c is not None]
     if len(columns) < 3:
         return None
@@ -149,7 +156,7 @@ def _flagged(roles: Roles) -> dict[str, Flags]:
 
 
 def _with_depths(roles: Roles, spots: Spots) -> Spots:
-    """A depth of 0 is a ratio of 0, unless the ratio shows that the reference has none either."""
+    """Take a depth of 0 for a ratio of 0, unless the ratio shows an empty reference too."""
     column = roles.find("depth")
     if column is None or not ((depths := numbers(roles.table, column)) > 0).any():
         return spots
@@ -160,7 +167,7 @@ def _with_depths(roles: Roles, spots: Spots) -> Spots:
 
 
 def _stacked(samples: list[Spots]) -> Spots:
-    """The tables of GEO's samples one below the other."""
+    """Join the tables of several GEO samples, one below the other."""
     offsets = np.cumsum([0, *(len(sample.lines) for sample in samples)])
     shared = [n for n in samples[0].annotations if all(n in one.annotations for one in samples)]
     names = [one.probes or pa.nulls(len(one.lines), pa.large_string()) for one in samples]

@@ -1,4 +1,4 @@
-"""From the files of a strain to one probe table. `_read_file` shows the way."""
+"""Read the files of a strain into one probe table. `_read_file` shows the steps."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ from varsmooth.readers.spots import read_map_columns, read_spots
 
 @dataclass(frozen=True)
 class Inspection:
-    """All that reading a strain found. There is a table if there is no problem."""
+    """All that reading a strain found. It has a table only if it has no problem."""
 
     table: ProbeTable | None
     notes: tuple[str, ...]
@@ -31,6 +31,7 @@ class Inspection:
     problems: tuple[str, ...]
 
     def require_table(self) -> ProbeTable:
+        """Return the table, or raise one error that lists every problem."""
         refuse_any(self.problems)
         assert self.table is not None
         return self.table
@@ -38,27 +39,27 @@ class Inspection:
 
 @dataclass(frozen=True)
 class _Shared:
-    """What replicates have in common, so that it is read once."""
+    """The controls and probe maps that replicates have in common, so that each is read once."""
 
     alignments: Alignments
     probe_maps: dict[tuple[str, str | None], Located] = field(default_factory=dict)
 
 
 def _read_file(row: SheetRow, options: Options, remarks: Remarks, shared: _Shared) -> MappedFile:
-    """One step a line, each in the sub-folder named. replicates/ then merges a strain's files."""
+    """Take one file from its bytes to its usable rows."""
     if holds_alignments(row, remarks):
-        export = shared.alignments.binned(row, options.text, remarks)
+        parsed = shared.alignments.binned(row, options.text, remarks)
     else:
-        export = recognise(read_document(remarks, options.text), options.table)  # text/, formats/
-    spots = read_spots(export, options.table)  # columns/
+        parsed = recognise(read_document(remarks, options.text), options.table)  # text/, formats/
+    spots = read_spots(parsed, options.table)  # columns/
     probe_map = _probe_map(row.probe_map, options, remarks, shared) if row.probe_map else None
     located = locate(spots, options.coordinates, probe_map)  # coordinates/
-    del export, spots  # they hold the text of every cell
+    del parsed, spots  # they hold the text of every cell
     return screen(located)  # checks/
 
 
 def _probe_map(path: str, options: Options, remarks: Remarks, shared: _Shared) -> Located:
-    """A map goes the same way as a data file, as far as its coordinates."""
+    """Read a probe map by the same steps as a data file, as far as its coordinates."""
     key = (path, options.coordinates.unit)
     if key not in shared.probe_maps:
         part = recognise_map(read_document(remarks.about(path), options.text), options.table)
@@ -73,9 +74,10 @@ def read_strain(
     covariates: Iterable[str] = (),
     normalise: Iterable[str] = (),
 ) -> ProbeTable:
-    """`input_settings` is the resolved config's `input`.
+    """Read a strain's files into one probe table, or raise an error that lists their problems.
 
-    `covariates` name annotation columns, and `normalise` the corrections whose data are to be read.
+    `input_settings` is the resolved config's `input` section. `covariates` names annotation
+    columns, and `normalise` the corrections whose columns must be read.
     """
     return inspect_strain(strain, input_settings, covariates, normalise).require_table()
 
@@ -86,7 +88,7 @@ def inspect_strain(
     covariates: Iterable[str] = (),
     normalise: Iterable[str] = (),
 ) -> Inspection:
-    """Like `read_strain`, but returns what was understood even of files that have problems."""
+    """Read like `read_strain`, but return the problems along with what was understood."""
     wanted = tuple(covariates), tuple(normalise)
     shared = _Shared(Alignments(strain.files, input_settings["bam"]))
 
@@ -106,7 +108,7 @@ def read_frame(
     covariates: Iterable[str] = (),
     normalise: Iterable[str] = (),
 ) -> ProbeTable:
-    """Like `read_strain`, for the strain `name` in a DataFrame. Its rows are counted from 1."""
+    """Read the strain `name` from a DataFrame, as `read_strain` would. Rows are counted from 1."""
     wanted = tuple(covariates), tuple(normalise)
     options = options_for(name, SheetRow(name), input_settings, *wanted)
 

@@ -1,4 +1,4 @@
-"""Finding a table in text: its header, its separator and its rows."""
+"""Find the table in a text, and split it into cells that remember their line numbers."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import EXAMPLES, listed, quoted, suggestion
 from varsmooth.core.plurals import counted
 from varsmooth.readers import limits
-from varsmooth.readers.column_headers import USUAL_TITLES, title_key
+from varsmooth.readers.column_headers import USUAL_HEADERS, header_key
 from varsmooth.readers.decoding import RECOMPUTE, Document, Text
 from varsmooth.readers.options import Remarks, TextOptions
 from varsmooth.readers.workbook import NO_VALUE
@@ -33,8 +33,10 @@ COMMENT = r"^#($|[^A-Z]|[A-Z][^A-Z/])"
 
 
 @dataclass(frozen=True)
-class Header:
-    titles: tuple[str, ...]
+class Layout:
+    """Where a table lies in a text, with its column headers and its separator."""
+
+    headers: tuple[str, ...]
     separator: str
     header_line: int  # counted from 1 in the whole file
     rows_start: int  # offsets in the text
@@ -42,7 +44,7 @@ class Header:
 
 
 def lines_from(data: bytes, start: int, end: int) -> Iterator[tuple[str, int]]:
-    """Each line, with the offset of the next."""
+    """Yield each line between two offsets, with the offset of the next line."""
     while start < end:
         stop = data.find(b"\n", start, end)
         stop = end if stop < 0 else stop
@@ -51,6 +53,7 @@ def lines_from(data: bytes, start: int, end: int) -> Iterator[tuple[str, int]]:
 
 
 def split_line(line: str, separator: str) -> list[str]:
+    """Split one line into trimmed cells, heeding quotes."""
     if separator == " ":
         line = line.replace("\t", " ").strip()
     try:
@@ -61,33 +64,33 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def find_header(
-    text: Text, is_title: Callable[[str], bool], start: int = 0, end: int | None = None
-) -> Header | None:
-    """Take as the header the early line with the most known titles, under any separator."""
+    text: Text, is_header: Callable[[str], bool], start: int = 0, end: int | None = None
+) -> Layout | None:
+    """Take the early line with the most known headers, under any separator, for the header line."""
     end = len(text.data) if end is None else end
     start = _near_end_of_comments(text, start, end)
     for searched in (_LINES_SEARCHED, 10 * _LINES_SEARCHED):  # a long preamble is rare
         lines = list(islice(_filled_lines(text, start, end), searched))
-        if best := _best_header([line for line, _ in lines], is_title):
+        if best := _best_header([line for line, _ in lines], is_header):
             break
     else:
         return None
     index, separator = best
-    title_line, rows_start = lines[index]
-    titles = split_line(title_line.lstrip("#"), separator)
-    if len(titles) > limits.MAX_COLUMNS:
+    header_line, rows_start = lines[index]
+    headers = split_line(header_line.lstrip("#"), separator)
+    if len(headers) > limits.MAX_COLUMNS:
         raise VarsmoothError(
             f"{text.path}: the table is over the limit of {limits.MAX_COLUMNS:,} columns"
         )
     number = text.data.count(b"\n", 0, rows_start - 1) + 1
-    header = Header(tuple(titles), separator, number, min(rows_start, end), end)
-    _refuse_rows_above(text, header, [line for line, _ in lines[:index]])
+    layout = Layout(tuple(headers), separator, number, min(rows_start, end), end)
+    _refuse_rows_above(text, layout, [line for line, _ in lines[:index]])
     rows = [line for line, _ in lines[index + 1 :][:_ROWS_SAMPLED] if not re.match(COMMENT, line)]
-    return replace(header, titles=("", *titles)) if _has_row_names(header, rows) else header
+    return replace(layout, headers=("", *headers)) if _has_row_names(layout, rows) else layout
 
 
 def _near_end_of_comments(text: Text, start: int, end: int) -> int:
-    """Affymetrix writes hundreds of comment lines. One of the last could be the header."""
+    """Skip all but the last of many comment lines, since one of those could be the header line."""
     comments = _COMMENT_LINES.match(text.data, start, end)
     lines = comments[0].splitlines(keepends=True) if comments else []
     return start + sum(map(len, lines[: -_LINES_SEARCHED // 2]))
@@ -98,14 +101,14 @@ def _filled_lines(text: Text, start: int, end: int) -> Iterator[tuple[str, int]]
     return (entry for entry in searched if entry[0].strip(" \t;,"))
 
 
-def _best_header(lines: list[str], is_title: Callable[[str], bool]) -> tuple[int, str] | None:
-    # Spaces come last: they also split the words of a title such as "probe position data".
+def _best_header(lines: list[str], is_header: Callable[[str], bool]) -> tuple[int, str] | None:
+    # Spaces come last: they also split the words of a heading such as "probe position data".
     for separators in ("\t;,|", " "):
         best, most = None, (0, False)
         for index, line in enumerate(lines):
             for separator in (s for s in separators if s in line):
                 cells = split_line(line, separator)
-                known = {cell for cell in cells[:200] if _has_letter(cell) and is_title(cell)}
+                known = {cell for cell in cells[:200] if _has_letter(cell) and is_header(cell)}
                 merit = (len(known), not line.startswith("#"))
                 if len(cells) > 1 and known and merit > most:
                     best, most = (index, separator), merit
@@ -116,12 +119,12 @@ def _best_header(lines: list[str], is_title: Callable[[str], bool]) -> tuple[int
 
 def _heads_rows(lines: list[str]) -> bool:
     """Tell a header with one known word from a sentence, by the rows of numbers below it."""
-    header, *rows = (split_line(line, " ") for line in lines)
+    first, *rows = (split_line(line, " ") for line in lines)
     return (
         len(rows) > 1
-        and not any(map(_NUMBER.fullmatch, header))
+        and not any(map(_NUMBER.fullmatch, first))
         and all(
-            len(row) - len(header) in (0, 1) and any(map(_NUMBER.fullmatch, row)) for row in rows
+            len(row) - len(first) in (0, 1) and any(map(_NUMBER.fullmatch, row)) for row in rows
         )
     )
 
@@ -130,38 +133,38 @@ def _has_letter(cell: str) -> bool:
     return len(cell) < 200 and not _NUMBER.fullmatch(cell)
 
 
-def _refuse_rows_above(text: Text, header: Header, above: list[str]) -> None:
-    """Sorting a file can move its header down, and the rows above it are no title."""
+def _refuse_rows_above(text: Text, layout: Layout, above: list[str]) -> None:
+    """Refuse data above the header line, which is where sorting a file can put it."""
     for line in above:
-        cells = split_line(line, header.separator)
-        full = sum(map(bool, cells)) == len(cells) == len(header.titles) > 2
+        cells = split_line(line, layout.separator)
+        full = sum(map(bool, cells)) == len(cells) == len(layout.headers) > 2
         numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
         if full and 2 * numbers >= len(cells) and not line.startswith(("#", "!")):
             raise VarsmoothError(
-                f"{text.path}: the header is on line {header.header_line}, below rows of data "
+                f"{text.path}: the header is on line {layout.header_line}, below rows of data "
                 f"such as {quoted(line)}; move it to the top"
             )
 
 
-def _has_row_names(header: Header, lines: list[str]) -> bool:
-    """R's write.table gives the column of row names no title."""
-    rows = [split_line(line, header.separator) for line in lines]
-    if not rows or any(len(row) != len(header.titles) + 1 for row in rows):
+def _has_row_names(layout: Layout, lines: list[str]) -> bool:
+    """Tell whether the rows begin with R's row names, for which write.table gives no header."""
+    rows = [split_line(line, layout.separator) for line in lines]
+    if not rows or any(len(row) != len(layout.headers) + 1 for row in rows):
         return False
     names = [row[0] for row in rows]
     if len(set(names)) < len(names) or not any(row[-1] for row in rows):
         return False
     # An unquoted decimal comma adds a cell too, but R puts quotes round row names.
-    if header.separator == "," and not all(line.startswith('"') for line in lines):
+    if layout.separator == "," and not all(line.startswith('"') for line in lines):
         return False
-    named = title_key(header.titles[0]) in USUAL_TITLES["probe"] + USUAL_TITLES["strain"]
+    named = header_key(layout.headers[0]) in USUAL_HEADERS["probe"] + USUAL_HEADERS["strain"]
     return not named or all(name.isdigit() for name in names)
 
 
-def split_rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
-    """Each filled row's line number and cells. Rows longer than the header are refused."""
-    width, long_lines = len(header.titles), []
-    for number, cells in _records(text, header):
+def split_rows(text: Text, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """Yield each filled row's line number and cells. Rows with too many cells are refused."""
+    width, long_lines = len(layout.headers), []
+    for number, cells in _records(text, layout):
         if not any(cells):
             continue
         if any(cells[width:]) and not re.match(COMMENT, cells[0]):
@@ -170,29 +173,29 @@ def split_rows(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
             yield number, cells[:width]
     if long_lines:
         raise VarsmoothError(
-            f"{text.path}: the header has {width} cells between {SEPARATORS[header.separator]}, "
+            f"{text.path}: the header has {width} cells between {SEPARATORS[layout.separator]}, "
             f"but there are more in {counted(len(long_lines), 'row')} "
             f"(line {', '.join(map(str, long_lines[:EXAMPLES]))}); "
-            "put quotes round a value that holds the separator, or add the missing title"
+            "put quotes round a value that holds the separator, or add the missing header"
         )
 
 
-def _records(text: Text, header: Header) -> Iterator[tuple[int, list[str]]]:
-    body = text.data[header.rows_start : header.rows_end].decode()
-    if header.separator == " ":
+def _records(text: Text, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    body = text.data[layout.rows_start : layout.rows_end].decode()
+    if layout.separator == " ":
         body = "\n".join(line.strip() for line in body.replace("\t", " ").split("\n"))
-    quoting = _quotes_pair_up(body, header)
+    quoting = _quotes_pair_up(body, layout)
     reader = csv.reader(
         io.StringIO(body, newline="\n"),
-        delimiter=header.separator,
+        delimiter=layout.separator,
         skipinitialspace=True,
         quoting=csv.QUOTE_MINIMAL if quoting else csv.QUOTE_NONE,
     )
-    number = header.header_line + 1
+    number = layout.header_line + 1
     try:
         for cells in reader:
             yield number, [cell.strip() if quoting else _unquoted(cell) for cell in cells]
-            number = header.header_line + reader.line_num + 1
+            number = layout.header_line + reader.line_num + 1
     except csv.Error as error:
         raise VarsmoothError(f"{text.path}: line {number} is no table row ({error})") from None
 
@@ -202,9 +205,9 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _quotes_pair_up(body: str, header: Header) -> bool:
-    """Whether quotes enclose cells. An unpaired one must not swallow the rows after it."""
-    separator = re.escape(header.separator)
+def _quotes_pair_up(body: str, layout: Layout) -> bool:
+    """Tell whether quotes enclose cells. An unpaired one must not swallow the rows after it."""
+    separator = re.escape(layout.separator)
     opening = rf'(?:^|(?<={separator})) *"'
     enclosed = re.compile(rf'((?:[^"]++|"")*+)" *(?:{separator}|$)', re.MULTILINE)
     done = 0
@@ -212,7 +215,7 @@ def _quotes_pair_up(body: str, header: Header) -> bool:
         if quote.start() < done:
             continue
         cell = enclosed.match(body, quote.end())
-        if not cell or ("\n" in cell[1] and cell[1].count(header.separator) >= len(header.titles)):
+        if not cell or ("\n" in cell[1] and cell[1].count(layout.separator) >= len(layout.headers)):
             return False
         done = cell.end(1) + 1
     return True
@@ -226,9 +229,11 @@ _TOTAL = r"^(grand total|totals?|sum|mean|average|median):?$"
 
 @dataclass(frozen=True)
 class TextTable:
+    """A table of text cells, which knows each row's line and which columns have been used."""
+
     remarks: Remarks
     options: TextOptions
-    titles: tuple[str, ...]
+    headers: tuple[str, ...]
     separator: str
     lines: Integers
     cells: dict[int, pa.ChunkedArray]  # by column; trimmed, with no tab or line break inside
@@ -238,41 +243,43 @@ class TextTable:
         return len(self.lines)
 
     def take(self, column: int) -> pa.ChunkedArray:
+        """Return a column's cells, and mark the column as used."""
         self.used.add(column)
         uncomputed = flags(pc.equal(self.cells[column], NO_VALUE))
         self.refuse(column, uncomputed, "is not computed", RECOMPUTE)
         return self.cells[column]
 
-    def matches(self, title: str) -> list[int]:
-        """The columns with just this title, or else with it in any case and spacing."""
-        exact = [i for i in self.cells if self.titles[i] == title]
-        key = title_key(title)
-        return exact or [i for i in self.cells if key and title_key(self.titles[i]) == key]
+    def matches(self, header: str) -> list[int]:
+        """Return the columns with exactly this header, or else with it in any case and spacing."""
+        exact = [i for i in self.cells if self.headers[i] == header]
+        key = header_key(header)
+        return exact or [i for i in self.cells if key and header_key(self.headers[i]) == key]
 
-    def find(self, *titles: str) -> int | None:
-        """The column of the first of these titles that the table has."""
-        for title in titles:
-            found = self.matches(title)
+    def find(self, *headers: str) -> int | None:
+        """Return the column of the first of these headers that the table has."""
+        for header in headers:
+            found = self.matches(header)
             if any(not self.cells[other].equals(self.cells[found[0]]) for other in found[1:]):
                 raise self.remarks.error(
-                    f"columns {found[0] + 1} and {found[1] + 1} differ, but are both titled "
-                    f"{quoted(self.titles[found[0]])}; rename one"
+                    f"columns {found[0] + 1} and {found[1] + 1} differ, but both have the header "
+                    f"{quoted(self.headers[found[0]])}; rename one"
                 )
             if found:
                 return found[0]
         return None
 
-    def require(self, title: str, wanted_by: str) -> int:
-        column = self.find(title)
+    def require(self, header: str, wanted_by: str) -> int:
+        """Return the column with this header, or raise an error that says who wants it."""
+        column = self.find(header)
         if column is None:
             raise self.remarks.error(
-                f"there is no column {quoted(title)}{suggestion(title, self.titles)}, which "
-                f"{wanted_by}; the columns are {listed(self.titles)}"
+                f"there is no column {quoted(header)}{suggestion(header, self.headers)}, which "
+                f"{wanted_by}; the columns are {listed(self.headers)}"
             )
         return column
 
     def refuse(self, column: int, bad: Flags, what: str, remedy: str) -> None:
-        """Raise if any row is bad, with their total and a few examples."""
+        """Raise an error if any row is bad, with their number and a few examples."""
         rows = np.flatnonzero(bad)
         if len(rows):
             examples = ", ".join(
@@ -281,52 +288,55 @@ class TextTable:
                 for row in rows[:EXAMPLES]
             )
             raise self.remarks.error(
-                f"column {quoted(self.titles[column])} {what} in {counted(len(rows), 'row')} "
+                f"column {quoted(self.headers[column])} {what} in {counted(len(rows), 'row')} "
                 f"({examples}); {remedy}"
             )
 
 
 def flags(mask: pa.Array | pa.ChunkedArray) -> Flags:
+    """Turn an Arrow mask into a NumPy one, in which null is false."""
     return np.asarray(pc.fill_null(mask, False).to_numpy(zero_copy_only=False), dtype=bool)
 
 
 def in_one_piece(cells: pa.ChunkedArray) -> pa.Array:
+    """Join a column's chunks into one array."""
     return cells.cast(pa.large_string()).combine_chunks()
 
 
 def distinct_cells(cells: pa.ChunkedArray) -> tuple[Integers, list[str]]:
-    """The distinct texts, and each row's index into them."""
+    """Return each row's index into a column's distinct texts, and those texts."""
     encoded = cells.dictionary_encode().combine_chunks()
     return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
 
 
 def table_of(remarks: Remarks, columns: Sequence[tuple[str, object]], lines: Integers) -> TextTable:
-    """A table of titled values that were not read as text. Numbers keep every digit."""
+    """Make a table from headers and values that were not read as text. Numbers keep every digit."""
     cells = [pa.chunked_array([pa.array(values).cast(pa.string())]) for _, values in columns]
-    titles, options = tuple(title for title, _ in columns), TextOptions(decimal_mark="point")
-    return TextTable(remarks, options, titles, "\t", lines, dict(enumerate(cells)))
+    headers, options = tuple(header for header, _ in columns), TextOptions(decimal_mark="point")
+    return TextTable(remarks, options, headers, "\t", lines, dict(enumerate(cells)))
 
 
-def describe_storage(text: Text, header: Header) -> str:
-    separated = f"separated by {SEPARATORS[header.separator]}"
-    return ", ".join((*text.storage, separated, f"header on line {header.header_line}"))
+def describe_storage(text: Text, layout: Layout) -> str:
+    """Say how a table was stored, for the notes on its file."""
+    separated = f"separated by {SEPARATORS[layout.separator]}"
+    return ", ".join((*text.storage, separated, f"header on line {layout.header_line}"))
 
 
-def read_table(text: Document, header: Header, wanted: Collection[str] | None = None) -> TextTable:
-    """Read the rows under a header; `wanted` titles spare the memory of a vendor's many others."""
-    keys = None if wanted is None else {title_key(title) for title in wanted}
+def read_table(text: Document, layout: Layout, wanted: Collection[str] | None = None) -> TextTable:
+    """Read a table's rows. To save memory, only the `wanted` columns and the first are kept."""
+    keys = None if wanted is None else {header_key(header) for header in wanted}
     columns = [
         index
-        for index, title in enumerate(header.titles)
-        if keys is None or index == 0 or title_key(title) in keys
+        for index, header in enumerate(layout.headers)
+        if keys is None or index == 0 or header_key(header) in keys
     ]
-    lines, cells = _regular_rows(text, header, columns) or _any_rows(text, header, columns)
-    table = TextTable(text.remarks, text.options, header.titles, header.separator, lines, cells)
-    return data_rows(table, f" under the header on line {header.header_line}")
+    lines, cells = _regular_rows(text, layout, columns) or _any_rows(text, layout, columns)
+    table = TextTable(text.remarks, text.options, layout.headers, layout.separator, lines, cells)
+    return data_rows(table, f" under the header on line {layout.header_line}")
 
 
 def data_rows(table: TextTable, where: str = "") -> TextTable:
-    """The table without empty rows, comments and totals."""
+    """Return the table without its empty rows, comments and totals."""
     keep = _is_data(table) & ~_is_total(table)
     if not keep.any():
         raise table.remarks.error(f"there are no rows{where}")
@@ -337,19 +347,19 @@ def data_rows(table: TextTable, where: str = "") -> TextTable:
 
 
 def _regular_rows(
-    text: Text, header: Header, columns: list[int]
+    text: Text, layout: Layout, columns: list[int]
 ) -> tuple[Integers, dict[int, pa.ChunkedArray]] | None:
-    """The quick way, for tables in which each line is one full row."""
-    data, start, end = text.data, header.rows_start, header.rows_end
+    """Read quickly a table in which each line is one full row. Return None for any other."""
+    data, start, end = text.data, layout.rows_start, layout.rows_end
     quotes = data.find(b'"', start, end) >= 0
-    if header.separator == " " or (quotes and data.find(f'{header.separator} "'.encode()) >= 0):
+    if layout.separator == " " or (quotes and data.find(f'{layout.separator} "'.encode()) >= 0):
         return None
-    names = [str(column) for column in range(len(header.titles))]
+    names = [str(column) for column in range(len(layout.headers))]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:end]),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
-            pyarrow.csv.ParseOptions(delimiter=header.separator, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(delimiter=layout.separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),
                 include_columns=[names[column] for column in columns],
@@ -361,25 +371,25 @@ def _regular_rows(
     if table.num_rows != data.count(b"\n", start, end - 1) + 1:
         return None
     cells = {column: table[names[column]] for column in columns}
-    if _may_be_padded(data, start, end, quotes or header.separator != "\t"):
+    if _may_be_padded(data, start, end, quotes or layout.separator != "\t"):
         cells = {column: pc.utf8_trim_whitespace(cells[column]) for column in cells}
-    if quotes if header.separator == "\t" else data.find(b"\t", start, end) >= 0:
+    if quotes if layout.separator == "\t" else data.find(b"\t", start, end) >= 0:
         cells = {column: pc.replace_substring(cells[column], "\t", " ") for column in cells}
-    return np.arange(table.num_rows, dtype=np.int64) + header.header_line + 1, cells
+    return np.arange(table.num_rows, dtype=np.int64) + layout.header_line + 1, cells
 
 
 def _may_be_padded(data: bytes, start: int, end: int, with_tabs: bool) -> bool:
-    """Looking for blanks in the bytes is much quicker than trimming every cell."""
+    """Look for blanks in the bytes, which is much quicker than trimming every cell."""
     blanks = b" \v\f" + b"\t" * with_tabs
     return any(data.find(blank, start, end) >= 0 for blank in blanks) or not data.isascii()
 
 
 def _any_rows(
-    text: Document, header: Header, columns: list[int]
+    text: Document, layout: Layout, columns: list[int]
 ) -> tuple[Integers, dict[int, pa.ChunkedArray]]:
     lines: list[int] = []
     chunks: dict[int, list[pa.Array]] = {column: [] for column in columns}
-    rows = _padded_rows(text, header)
+    rows = _padded_rows(text, layout)
     while batch := list(islice(rows, _BATCH_ROWS)):
         lines.extend(line for line, _ in batch)
         for column in columns:
@@ -389,35 +399,35 @@ def _any_rows(
     return np.array(lines, dtype=np.int64), cells
 
 
-def _padded_rows(text: Document, header: Header) -> Iterator[tuple[int, list[str]]]:
-    """Editors trim the separators of empty cells from the end of a line."""
-    width, short, line = len(header.titles), [], 0
-    titled = max(index for index, title in enumerate(header.titles) if title) + 1
-    for line, cells in split_rows(text, header):
-        if 1 < len(cells) < titled and not re.match(COMMENT, cells[0]):
+def _padded_rows(text: Document, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows at full width, since editors trim empty cells from the end of a line."""
+    width, short, line = len(layout.headers), [], 0
+    named = max(index for index, header in enumerate(layout.headers) if header) + 1
+    for line, cells in split_rows(text, layout):
+        if 1 < len(cells) < named and not re.match(COMMENT, cells[0]):
             short.append(line)
         yield line, cells + [""] * (width - len(cells))
     if not short:
         return
     examples = ", ".join(map(str, short[:EXAMPLES]))
     which = f"the header has more cells than {counted(len(short), 'row')} (line {examples})"
-    if short == [line] and not text.data.endswith(b"\n", 0, header.rows_end):
+    if short == [line] and not text.data.endswith(b"\n", 0, layout.rows_end):
         raise VarsmoothError(f"{text.path}: the file is cut short in the middle of line {line}")
-    if header.separator == " ":
+    if layout.separator == " ":
         raise text.remarks.error(f"{which}; between spaces, write NA for an empty cell")
     text.remarks.warn(f"{which}, whose last cells are taken as empty")
 
 
 def _is_data(table: TextTable) -> Flags:
-    """False for empty rows, comments, and headers left in by joining files."""
+    """Mark the rows that are not empty, a comment, or a header line left in by joining files."""
     first = table.cells[0]
     keep = np.ones(len(table), dtype=bool)
-    unusual = pc.or_(pc.starts_with(first, "#"), pc.is_in(first, pa.array(["", table.titles[0]])))
+    unusual = pc.or_(pc.starts_with(first, "#"), pc.is_in(first, pa.array(["", table.headers[0]])))
     suspects = np.flatnonzero(flags(unusual))
     if not len(suspects):
         return keep
     rows = {column: cells.take(suspects) for column, cells in table.cells.items()}
-    repeated = np.logical_and.reduce([flags(pc.equal(rows[i], table.titles[i])) for i in rows])
+    repeated = np.logical_and.reduce([flags(pc.equal(rows[i], table.headers[i])) for i in rows])
     comment = flags(pc.match_substring_regex(rows[0], COMMENT))
     if repeated.any():
         table.remarks.note(f"the header is repeated on {counted(int(repeated.sum()), 'line')}")
@@ -428,7 +438,7 @@ def _is_data(table: TextTable) -> Flags:
 
 
 def _is_total(table: TextTable) -> Flags:
-    """True for the sums and averages that people add below a table."""
+    """Mark the sums and averages that people add below a table."""
     is_total = np.zeros(len(table), dtype=bool)
     last = pc.utf8_lower(table.cells[0][-_FOOTER_ROWS:])
     is_total[len(table) - len(last) :] = flags(pc.match_substring_regex(last, _TOTAL))

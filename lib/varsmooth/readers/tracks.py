@@ -1,4 +1,4 @@
-"""Genome browsers' tracks, which have no header: bedGraph, BED, GFF and wiggle."""
+"""Read genome browsers' tracks, which have no column headers: bedGraph, BED, GFF and wiggle."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -10,14 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsmooth.core.messages import quoted
-from varsmooth.readers.column_headers import is_usual_title
+from varsmooth.readers.column_headers import is_usual_header
 from varsmooth.readers.decoding import Document, Text
-from varsmooth.readers.dialects import BED, GFF, WIGGLE, Part, stated_assembly
+from varsmooth.readers.dialects import BED, GFF, WIGGLE, ParsedTable, stated_assembly
 from varsmooth.readers.numbers import sampled_numbers
-from varsmooth.readers.table import Header, TextTable, lines_from, read_table, split_line, table_of
+from varsmooth.readers.table import Layout, TextTable, lines_from, read_table, split_line, table_of
 
-_BED_TITLES = ("chrom", "chromStart", "chromEnd", "name")
-_GFF_TITLES = ("seqname", "source", "track", "start", "end", "score", "strand", "frame", "name")
+_BED_HEADERS = ("chrom", "chromStart", "chromEnd", "name")
+_GFF_HEADERS = ("seqname", "source", "track", "start", "end", "score", "strand", "frame", "name")
 # A coordinate may be written 100.0, 1,000, 1 000 or 1e+05.
 _COORDINATE = re.compile(r"[0-9]([0-9.,'’ ]{0,17}[0-9])?([eE]\+[0-9]{2})?")
 GFF_ROW = re.compile(r'(?:[^\t]*\t){3}[0-9]+\t[0-9]+\t[^\t]*\t"?[-+.?]"?\t"?[012.]"?(\t|$)')
@@ -28,8 +28,8 @@ _SUFFIXES = {".bed", ".bedgraph", ".bg", ".bdg"}
 _LINES_SEARCHED = 1000
 
 
-def read_track(document: Document) -> Part | None:
-    """The table of a track; None if the file is none, or has a header of its own."""
+def read_track(document: Document) -> ParsedTable | None:
+    """Return a track's table, or None if the file is no track or has column headers of its own."""
     above, start, rows = _opening(document)
     if not rows or any(_is_header(line, rows[0]) for line in above[-1:]):
         return None
@@ -37,8 +37,8 @@ def read_track(document: Document) -> Part | None:
         _refuse_other_tracks(document, above, start)
         table, dialect = _wiggle(document, len(above), start), WIGGLE
     elif GFF_ROW.match(rows[0]):
-        header = Header(_GFF_TITLES, "\t", len(above), start, len(document.data))
-        table, dialect = _gff(document, header, rows[0].count("\t") + 1), GFF
+        layout = Layout(_GFF_HEADERS, "\t", len(above), start, len(document.data))
+        table, dialect = _gff(document, layout, rows[0].count("\t") + 1), GFF
     elif (
         (bed := bed_header(document))
         and bed.rows_start == start
@@ -49,32 +49,32 @@ def read_track(document: Document) -> Part | None:
     else:
         return None
     document.remarks.note(f"read as {dialect.name}" + "".join(f" ({s})" for s in document.storage))
-    return Part(table, dialect, stated_assembly("\n".join(above)))
+    return ParsedTable(table, dialect, stated_assembly("\n".join(above)))
 
 
-def bed_header(text: Text) -> Header | None:
+def bed_header(text: Text) -> Layout | None:
     """Return made-up column headers for a BED file, or None if the text does not begin like one."""
-    return missing_header(text, lambda cells: _BED_TITLES if are_coordinates(cells[1:3]) else None)
+    return missing_header(text, lambda cells: _BED_HEADERS if are_coordinates(cells[1:3]) else None)
 
 
 def missing_header(
-    text: Text, titles_for: Callable[[list[str]], Sequence[str] | None], searched: int = 1
-) -> Header | None:
+    text: Text, headers_for: Callable[[list[str]], Sequence[str] | None], searched: int = 1
+) -> Layout | None:
     """Return made-up column headers for a table that has none.
 
-    `titles_for` is given the cells of the first `searched` rows, under each separator in turn, and
+    `headers_for` is given the cells of the first `searched` rows, under each separator in turn, and
     answers with the headers of the leading columns if it knows the layout.
     """
     above, start, rows = _opening(text, r"chr(om|omosome)?\s|sep=")
     for row, separator in product(rows[:searched], "\t ;,"):
-        if known := titles_for(split_line(row, separator)):
+        if known := headers_for(split_line(row, separator)):
             cells = [split_line(row, separator) for row in rows]
             # A heading above the table fills one cell, and a damaged first row several.
             headings = len(list(takewhile(lambda row: sum(map(bool, row)) < 2, cells)))
             start += sum(len(row.encode()) + 1 for row in rows[:headings])
             width = max(len(row) for row in cells if row and not _ABOVE_ROWS.match(row[0]))
-            titles = (*known, *(f"column {n + 1}" for n in range(len(known), width)))
-            return Header(titles[:width], separator, len(above) + headings, start, len(text.data))
+            headers = (*known, *(f"column {n + 1}" for n in range(len(known), width)))
+            return Layout(headers[:width], separator, len(above) + headings, start, len(text.data))
     return None
 
 
@@ -84,7 +84,7 @@ def are_coordinates(cells: Sequence[str]) -> bool:
 
 
 def _opening(text: Text, also_above: str = "$") -> tuple[list[str], int, list[str]]:
-    """The lines above the first row, that row's offset, and the first rows."""
+    """Return the lines above the first row, that row's offset, and the first rows."""
     lines = list(islice(lines_from(text.data, 0, len(text.data)), _LINES_SEARCHED))
     for index, (line, _) in enumerate(lines):
         if not _ABOVE_ROWS.match(line) and not re.match(also_above, line, re.IGNORECASE):
@@ -95,12 +95,14 @@ def _opening(text: Text, also_above: str = "$") -> tuple[list[str], int, list[st
 
 def _is_header(comment: str, row: str) -> bool:
     separator = next((mark for mark in "\t,; " if mark in row), "\t")
-    titles = split_line(comment.lstrip("# "), separator)
-    return len(titles) == len(split_line(row, separator)) and sum(map(is_usual_title, titles)) > 1
+    headers = split_line(comment.lstrip("# "), separator)
+    return (
+        len(headers) == len(split_line(row, separator)) and sum(map(is_usual_header, headers)) > 1
+    )
 
 
 def _is_bed(document: Document, above: list[str], rows: list[str], separator: str) -> bool:
-    """A table that lost its header, such as probe, chromosome and position, begins alike."""
+    """Tell BED from a table that lost its headers, such as probe, chromosome and position."""
     suffixes = {suffix.lower() for suffix in document.path.suffixes}
     if any(line.lstrip('"').startswith("track") for line in above) or suffixes & _SUFFIXES:
         return True
@@ -124,9 +126,9 @@ def _refuse_other_tracks(document: Document, above: list[str], start: int) -> No
 
 
 def _with_values(table: TextTable) -> TextTable:
-    """A bedGraph's values begin in the fourth column; a BED file has its score in the fifth."""
-    titles = list(table.titles)
-    samples = [sampled_numbers(table, column) for column in range(3, len(titles))]
+    """Name the column of values, which is the fourth in a bedGraph and the fifth in a BED file."""
+    headers = list(table.headers)
+    samples = [sampled_numbers(table, column) for column in range(3, len(headers))]
     fractional = [values is not None and bool((values % 1).any()) for values in samples]
     if not any(fractional[:2]):
         raise table.remarks.error(
@@ -134,17 +136,17 @@ def _with_values(table: TextTable) -> TextTable:
             "as read counts and calls are; give the ratios, or BAM files and their control"
         )
     if not fractional[0]:
-        titles[4] = "score"
+        headers[4] = "score"
     elif sum(fractional) == 1:
-        titles[3] = "score"
+        headers[3] = "score"
     else:
-        titles[3] = "column 4"
-    return replace(table, titles=tuple(titles))
+        headers[3] = "column 4"
+    return replace(table, headers=tuple(headers))
 
 
-def _gff(document: Document, header: Header, width: int) -> TextTable:
-    table = read_table(document, replace(header, titles=header.titles[:width]))
-    if width < len(_GFF_TITLES):
+def _gff(document: Document, layout: Layout, width: int) -> TextTable:
+    table = read_table(document, replace(layout, headers=layout.headers[:width]))
+    if width < len(_GFF_HEADERS):
         return table
     named = pc.extract_regex(table.cells[8], r"(?i)(?:^|;) *probe_id[= ](?P<name>[^;]*)")
     return replace(table, cells=table.cells | {8: pc.fill_null(pc.struct_field(named, 0), "")})
@@ -155,14 +157,14 @@ def _wiggle(document: Document, above: int, start: int) -> TextTable:
     if not rows:
         raise document.remarks.error("the wiggle track has no values")
     lines, *columns = zip(*rows, strict=True)
-    titled = list(zip(("chrom", "start", "end", "score"), map(pa.array, columns), strict=True))
-    return replace(table_of(document.remarks, titled, np.array(lines)), options=document.options)
+    named = list(zip(("chrom", "start", "end", "score"), map(pa.array, columns), strict=True))
+    return replace(table_of(document.remarks, named, np.array(lines)), options=document.options)
 
 
 def _wiggle_rows(
     document: Document, above: int, start: int
 ) -> Iterator[tuple[int, str, int, int, str]]:
-    """Each value's line, chromosome, first and last base, and text. Wiggle counts from 1."""
+    """Yield each value's line, chromosome, first and last base, and text. Wiggle counts from 1."""
     chrom, position, step, span = "", 0, 0, 1
     for number, line in enumerate(document.data[start:].decode().split("\n"), above + 1):
         words = line.replace('"', "").split()

@@ -1,4 +1,4 @@
-"""An xlsx worksheet as tab-separated text, one line a row, so that all tables share one reader."""
+"""Turn an xlsx worksheet into tab-separated text, so that all tables share one reader."""
 
 import io
 import re
@@ -10,7 +10,7 @@ from typing import Any
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import listed, quoted
 from varsmooth.readers import limits
-from varsmooth.readers.column_headers import is_usual_title
+from varsmooth.readers.column_headers import is_usual_header
 
 _ROWS_SEARCHED = 50
 _EXCEL_ROWS = 2**20
@@ -20,7 +20,7 @@ NO_VALUE = "(a formula with no stored value)"
 
 
 def workbook_as_text(path: Path, data: bytes, wanted: str | None, limit: int) -> tuple[bytes, str]:
-    """The text of the workbook's one table, or of the `wanted` worksheet, and its title."""
+    """Return the text and name of the `wanted` worksheet, or else of the one that has a table."""
     import openpyxl
 
     try:
@@ -54,7 +54,7 @@ def _check_archive(path: Path, data: bytes, limit: int) -> None:
 
 
 def _uncomputed(data: bytes, sheet: Any) -> set[tuple[int, int]]:
-    """The rows and columns, from 0, of the formulas that no spreadsheet has computed."""
+    """Return the rows and columns, from 0, of the formulas that no spreadsheet has computed."""
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -78,16 +78,16 @@ def _chosen(path: Path, sheets: list[Any], wanted: str | None) -> Any:
         sheet.reset_dimensions()  # some programs declare a wrong size, which would hide rows
     if len(sheets) == 1:
         return sheets[0]
-    titles = listed(sheet.title for sheet in sheets)
+    names = listed(sheet.title for sheet in sheets)
     if wanted is not None:
         for sheet in sheets:
             if sheet.title.strip().lower() == wanted.strip().lower():
                 return sheet
-        raise VarsmoothError(f"{path}: input.worksheet {quoted(wanted)} is not among {titles}")
+        raise VarsmoothError(f"{path}: input.worksheet {quoted(wanted)} is not among {names}")
     tables = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_header(sheet)]
     if len(tables) != 1:
         raise VarsmoothError(
-            f"{path}: it is unclear which of the worksheets {titles} to read; "
+            f"{path}: it is unclear which of the worksheets {names} to read; "
             "keep one, or for a data file set input.worksheet"
         )
     return tables[0]
@@ -95,7 +95,7 @@ def _chosen(path: Path, sheets: list[Any], wanted: str | None) -> Any:
 
 def _has_header(sheet: Any) -> bool:
     rows = sheet.iter_rows(max_row=_ROWS_SEARCHED, values_only=True)
-    return any(sum(is_usual_title(str(cell)) for cell in row if cell) >= 2 for row in rows)
+    return any(sum(is_usual_header(str(cell)) for cell in row if cell) >= 2 for row in rows)
 
 
 def _as_text(path: Path, sheet: Any, uncomputed: set[tuple[int, int]]) -> bytes:

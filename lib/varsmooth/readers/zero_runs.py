@@ -1,4 +1,4 @@
-"""Ratios of 0: which are homozygous deletions, and which are dropouts or gaps of the genome."""
+"""Decide which ratios of 0 are homozygous deletions, and which are dropouts or genome gaps."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ class _Run:
 
 
 def deleted(log2_ratio: Floats, zero: Flags, loci: Coordinates, remarks: Remarks) -> Flags:
-    """The zeros that lie in a run which nothing but a loss explains. `loci` has a row for each."""
+    """Return a mask of the zeros that lie in a run which only a loss can explain."""
     kept, finite = np.zeros(len(zero), dtype=bool), np.isfinite(log2_ratio)
     if not zero.any() or not finite.any():
         return kept
@@ -69,7 +69,7 @@ def _is_y(loci: Coordinates) -> Flags:
 
 
 def _stretches(low: Flags, loci: Coordinates, order: Integers) -> tuple[Integers, Integers]:
-    """The first index and the length of each unbroken stretch within a chromosome."""
+    """Return the first index and the length of each unbroken stretch of low probes."""
     # On a gene panel the next probe can be too far off to say anything about this one.
     steps = np.diff(loci.start[order])
     near = steps <= max(_WIDEST_STEP, 10 * np.median(np.abs(steps))) if len(steps) else True
@@ -79,7 +79,7 @@ def _stretches(low: Flags, loci: Coordinates, order: Integers) -> tuple[Integers
 
 
 def _shortest_run(lengths: Integers, probes: int) -> float:
-    """The length that scattered dropouts are unlikely to reach anywhere on the array."""
+    """Return the length that scattered dropouts are unlikely to reach anywhere on the array."""
     goes_on = len(lengths) / max(probes - lengths.sum(), 1)
     if len(lengths) >= _RUNS_TO_JUDGE:  # neighbouring bins tend to drop out together
         goes_on = max(goes_on, float(np.mean(lengths > 1)))
@@ -94,7 +94,7 @@ def _run(rows: Integers, loci: Coordinates) -> _Run:
 
 
 def _outside_gaps(runs: list[_Run], loci: Coordinates) -> list[_Run]:
-    """Zeros for the assembly's gaps give runs at centromeres, or on most chromosomes."""
+    """Drop the runs that are gaps of the assembly: at centromeres, or on most chromosomes."""
     last = last_positions(loci.chrom_index, loci.chrom_names, loci.end)
     runs = [run for run in runs if not is_mitochondrial(run.chrom)]
     if runs and loci.unit == "bp" and spans_genome(last, 1):

@@ -1,1 +1,1 @@
-"""The config, its schema and the sample sheet."""
+"""Read and check the config and the sample sheet."""

@@ -1,4 +1,7 @@
-"""The config: read without YAML's guesses at types, then typed and checked by its schema."""
+"""Read and check the config, and write its template.
+
+YAML's own guesses at types are not used, so `010` stays text where the schema wants text.
+"""
 
 import copy
 import math
@@ -20,12 +23,12 @@ _MOST_VALUES = 100_000  # aliases can make a short file unfold without end
 
 
 def config_schema() -> dict[str, Any]:
-    """The schema of the whole config, with no reference left in it."""
+    """Return a copy of the whole config's schema, with its references filled in."""
     return copy.deepcopy(load_schema("config.schema.yaml"))
 
 
 def read_config(path: str | Path) -> dict[str, Any]:
-    """The file's own settings, with absolute paths; `resolve_config` checks them."""
+    """Return a file's own settings, with absolute paths. `resolve_config` checks them."""
     path = Path(path)
     text = load_settings_text(path, limits.MAX_CONFIG_BYTES).data.decode()
     try:
@@ -41,7 +44,10 @@ def read_config(path: str | Path) -> dict[str, Any]:
 
 
 def resolve_config(settings: Mapping[str, Any], source: str) -> dict[str, Any]:
-    """Every setting, in its type and with defaults filled. `source` names them in messages."""
+    """Check the settings, and return them with their types and with every default filled in.
+
+    `source` names the settings in messages.
+    """
     problems: list[str] = []
     resolved = _resolved(settings, config_schema(), "", problems)
     refuse_any(problems or list(_clashes(**resolved["fit"])), source)
@@ -59,7 +65,7 @@ def _clashes(
 
 
 def _without_tabs(text: str) -> str:
-    """YAML forbids the tabs that editors insert."""
+    """Replace the tabs that editors insert, which YAML forbids."""
     text = re.sub(r"(?m)^[ \t]+", lambda indent: indent.group().expandtabs(8), text)
     return text.replace("\t", " ")
 
@@ -77,7 +83,7 @@ def _syntax_problem(error: yaml.YAMLError, text: str) -> str:
 
 
 def _plain(node: yaml.Node, path: Path, budget: Iterator[int]) -> Any:
-    """A YAML node as dicts, lists, text and None."""
+    """Turn a YAML node into dicts, lists, text and None."""
     if next(budget, None) is None:
         raise VarsmoothError(f"{path}: the config is over the limit of {_MOST_VALUES:,} values")
     if isinstance(node, yaml.ScalarNode):
@@ -153,6 +159,7 @@ def _settings(schema: Schema, prefix: str) -> Iterator[tuple[str, str]]:
 
 
 def config_template(samples: str) -> str:
+    """Return a config file that has every setting, with its default and a comment."""
     schema = config_schema()
     schema["properties"]["samples"]["default"] = samples
     heading = "# varsmooth settings, each at its default. Any of them may be left out."
@@ -173,6 +180,7 @@ def _lines(section: dict[str, Any], indent: str) -> Iterator[str]:
 
 
 def check_contrasts(contrasts: Sequence[Mapping[str, str]], names: Sequence[str]) -> None:
+    """Refuse contrasts that name an unknown strain, or one strain twice."""
     refuse_any([fault for one in contrasts for fault in _faults(one, names)], "contrasts")
 
 

@@ -1,4 +1,4 @@
-"""Loading the workflow's schemas, and reading values the way a schema types them."""
+"""Load the schemas of the config and the sheet, and read typed-in values as they require."""
 
 import math
 import os
@@ -36,7 +36,7 @@ _TYPE_WORDS = {
 
 @cache
 def load_schema(name: str) -> dict[str, Any]:
-    """The schema file `name`, with the files it refers to put in place. Do not change it."""
+    """Return a schema with the files that it refers to put in place. Callers must not change it."""
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     return dict(_inlined(yaml.load((SCHEMAS / name).read_text(encoding="utf-8"), loader)))
 
@@ -53,12 +53,13 @@ def _inlined(node: Any) -> Any:
 
 
 def types_of(schema: Schema) -> list[str]:
+    """Return the JSON types that a schema allows."""
     declared = schema.get("type", [])
     return [declared] if isinstance(declared, str) else list(declared)
 
 
 def coerced(value: Any, schema: Schema) -> Any:
-    """`value` in the type that the schema wants, or as it is where it cannot be."""
+    """Convert a value to the type that the schema wants, or return it unchanged if that fails."""
     types = types_of(schema)
     if "enum" in schema:
         return _as_choice(value, schema["enum"])
@@ -112,7 +113,7 @@ def _as_choice(value: Any, choices: list[Any]) -> Any:
 
 
 def violations(value: Any, schema: Schema) -> list[str]:
-    """What is wrong with one value, as phrases that follow its name."""
+    """Return what is wrong with one value, as phrases that can follow the setting's name."""
     from jsonschema import Draft202012Validator
 
     return [_explained(error) for error in Draft202012Validator(schema).iter_errors(value)]
@@ -145,7 +146,7 @@ def _explained(error: Any) -> str:
 
 
 def absolute_path(typed: str, folder: Path) -> str:
-    """`typed` from the absolute `folder`. Links are kept, as an index may lie beside one."""
+    """Resolve a typed path against a folder. Links are kept, as an index may lie beside one."""
     path = folder / os.path.expanduser(typed)  # noqa: PTH111 (Path raises on an unknown user)
     if "\\" in typed or not typed.isascii():
         # Windows writes backslashes, and macOS composes accents in another way.

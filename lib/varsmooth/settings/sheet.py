@@ -1,4 +1,4 @@
-"""The sample sheet: which files are the replicates of which strain."""
+"""Read the sample sheet, which says which files are the replicates of which strain."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -10,12 +10,12 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import listed, nearest, quoted, refuse_any, suggestion
 from varsmooth.core.strain import SheetRow, Strain
 from varsmooth.readers import limits
-from varsmooth.readers.column_headers import title_key
+from varsmooth.readers.column_headers import header_key
 from varsmooth.readers.decoding import Text, load_settings_text
-from varsmooth.readers.table import Header, find_header, split_rows
+from varsmooth.readers.table import Layout, find_header, split_rows
 from varsmooth.settings.schemas import absolute_path, coerced, load_schema, violations
 
-_OTHER_TITLES = {
+_OTHER_HEADERS = {
     "strain": ("strainname", "sample", "samplename", "sampleid"),
     "file": ("filename", "path", "filepath"),
     "sex": ("gender",),
@@ -26,9 +26,9 @@ _OF_THE_STRAIN = ("sex", "reference_sex")
 
 
 def read_sheet(path: str | Path, shown: Sequence[str] = ()) -> tuple[Strain, ...]:
-    """The sheet's strains, in its order. The files that it names are not opened.
+    """Return the sheet's strains, in its order. The files that it names are not opened.
 
-    `shown` is report.columns: the titles whose cells become each strain's `details`.
+    `shown` is report.columns: the columns whose cells become each strain's `details`.
     """
     text = load_settings_text(Path(path), limits.MAX_SHEET_BYTES)
     problems: list[str] = []
@@ -45,7 +45,10 @@ def read_sheet(path: str | Path, shown: Sequence[str] = ()) -> tuple[Strain, ...
 def strain_of_rows(
     name: str, rows: Sequence[Mapping[str, Any]], sex: str | None, reference_sex: str | None
 ) -> Strain:
-    """A strain from rows that a program gives, under a sheet's rules. Paths start from here."""
+    """Make a strain from rows that a program gives, under the rules of a sheet.
+
+    Relative paths start from the current folder.
+    """
     rules = load_schema("samples.schema.yaml")["properties"]
     read_cell, problems = _cell_reader(rules, Path.cwd()), list[str]()
 
@@ -72,7 +75,7 @@ def strain_of_rows(
 
 
 def input_paths(strain: Strain, input_settings: Mapping[str, Any]) -> list[Path]:
-    """Every file that reading the strain opens, but for indexes, whether it exists or not."""
+    """List the files that reading a strain opens, whether they exist or not, without indexes."""
     paths = [path for row in strain.files for path in (row.file, row.probe_map, row.reference)]
     if any(row.reference for row in strain.files):
         paths.append(input_settings["bam"]["bins"])
@@ -81,12 +84,12 @@ def input_paths(strain: Strain, input_settings: Mapping[str, Any]) -> list[Path]
 
 def _rows(text: Text, shown: Sequence[str], problems: list[str]) -> dict[int, dict[str, Any]]:
     schema = load_schema("samples.schema.yaml")
-    header, columns = _columns(text, schema)
+    layout, columns = _columns(text, schema)
     read_cell = _cell_reader(schema["properties"], text.path.absolute().parent)
-    details = _shown_columns(shown, header.titles, problems)
+    details = _shown_columns(shown, layout.headers, problems)
     rows = {}
-    for line, cells in split_rows(text, header):
-        if tuple(cells) == header.titles or _is_comment(line, cells, problems):
+    for line, cells in split_rows(text, layout):
+        if tuple(cells) == layout.headers or _is_comment(line, cells, problems):
             continue
         given = {name: cells[index] for name, index in columns.items() if index < len(cells)}
         read = {name: read_cell(name, cell) for name, cell in given.items()}
@@ -96,23 +99,23 @@ def _rows(text: Text, shown: Sequence[str], problems: list[str]) -> dict[int, di
         if not wrong:
             rows[line] = {name: value for name, (value, _) in read.items()}
             rows[line]["details"] = {
-                title: cells[index] if index < len(cells) else "" for title, index in details
+                header: cells[index] if index < len(cells) else "" for header, index in details
             }
     return rows
 
 
 def _shown_columns(
-    shown: Sequence[str], titles: Sequence[str], problems: list[str]
+    shown: Sequence[str], headers: Sequence[str], problems: list[str]
 ) -> list[tuple[str, int]]:
-    found = {title_key(title): index for index, title in enumerate(titles)}
-    found |= {title: index for index, title in enumerate(titles)}
-    indices = {name: found.get(name, found.get(title_key(name) or name)) for name in shown}
+    found = {header_key(header): index for index, header in enumerate(headers)}
+    found |= {header: index for index, header in enumerate(headers)}
+    indices = {name: found.get(name, found.get(header_key(name) or name)) for name in shown}
     problems += [
-        f"there is no column {quoted(name)}, which report.columns names{suggestion(name, titles)}"
+        f"there is no column {quoted(name)}, which report.columns names{suggestion(name, headers)}"
         for name, index in indices.items()
         if index is None
     ]
-    return [(titles[index], index) for index in indices.values() if index is not None]
+    return [(headers[index], index) for index in indices.values() if index is not None]
 
 
 def _is_comment(line: int, cells: list[str], problems: list[str]) -> bool:
@@ -124,28 +127,28 @@ def _is_comment(line: int, cells: list[str], problems: list[str]) -> bool:
     return cells[0].startswith("#")
 
 
-def _columns(text: Text, schema: Mapping[str, Any]) -> tuple[Header, dict[str, int]]:
-    """The header, and where each of the schema's columns is. Other columns are the user's own."""
-    names = {title_key(name): name for name in schema["properties"]}
-    others = {key: name for name, keys in _OTHER_TITLES.items() for key in keys}
-    header = find_header(text, lambda title: title_key(title) in names | others)
-    if header is None:
-        raise VarsmoothError(f"{text.path}: no line has the titles `strain` and `file`")
-    keys = [title_key(title) for title in header.titles]
-    names |= {key: name for key, name in others.items() if title_key(name) not in keys}
+def _columns(text: Text, schema: Mapping[str, Any]) -> tuple[Layout, dict[str, int]]:
+    """Find the header line and each of the schema's columns. Other columns are the user's own."""
+    names = {header_key(name): name for name in schema["properties"]}
+    others = {key: name for name, keys in _OTHER_HEADERS.items() for key in keys}
+    layout = find_header(text, lambda header: header_key(header) in names | others)
+    if layout is None:
+        raise VarsmoothError(f"{text.path}: no line has the headers `strain` and `file`")
+    keys = [header_key(header) for header in layout.headers]
+    names |= {key: name for key, name in others.items() if header_key(name) not in keys}
     columns: dict[str, int] = {}
     problems = []
     for index, key in enumerate(keys):
         if key in names and columns.setdefault(names[key], index) != index:
             problems.append(f"two columns give the {names[key]}; keep one")
     unused = [name for name in schema["properties"] if name not in columns]
-    for title in (title for title in header.titles if title_key(title) not in names):
-        if near := nearest(title, unused, cutoff=0.8):
-            problems.append(f"the column {quoted(title)} is unknown; did you mean {near}?")
+    for header in (header for header in layout.headers if header_key(header) not in names):
+        if near := nearest(header, unused, cutoff=0.8):
+            problems.append(f"the column {quoted(header)} is unknown; did you mean {near}?")
     absent = [name for name in schema["required"] if name in unused]
-    problems += [f"there is no column {name} among {listed(header.titles)}" for name in absent]
-    refuse_any([f"line {header.header_line}: {problem}" for problem in problems], text.path)
-    return header, columns
+    problems += [f"there is no column {name} among {listed(layout.headers)}" for name in absent]
+    refuse_any([f"line {layout.header_line}: {problem}" for problem in problems], text.path)
+    return layout, columns
 
 
 def _cell_reader(
@@ -170,8 +173,8 @@ def _cell_reader(
 def _strain(name: str, rows: dict[int, dict[str, Any]], problems: list[str]) -> Strain:
     cells = [row.pop("details") for row in rows.values()]
     details = tuple(
-        (title, ", ".join(dict.fromkeys(row[title] for row in cells if row[title])))
-        for title in cells[0]
+        (header, ", ".join(dict.fromkeys(row[header] for row in cells if row[header])))
+        for header in cells[0]
     )
     sexes = []
     for column in _OF_THE_STRAIN:

@@ -139,7 +139,7 @@ def _feature(remarks: Remarks, number: int, cells: list[str], is_gene: bool) -> 
     }
 
 
-_NAME_TITLES = (
+_NAME_HEADERS = (
     *("symbol", "genesymbol", "hgncsymbol", "mgisymbol", "approvedsymbol", "hugosymbol"),
     *("genename", "associatedgenename", "externalgenename", "externalgeneid", "name2", "gene"),
     *("genes", "name", "locustag", "geneid", "ensgene", "ensemblgeneid", "genestableid", "id"),
@@ -172,7 +172,7 @@ def _ucsc_layout(cells: list[str]) -> Sequence[str] | None:
 _GENES = TableKind(
     "gene",
     {
-        "gene": _NAME_TITLES,
+        "gene": _NAME_HEADERS,
         "strand": ("strand",),
         "biotype": ("biotype", "genetype", "genebiotype"),
     },
@@ -223,8 +223,8 @@ def _read(path: Path, columns: tuple[tuple[str, str], ...], size: int, modified:
     strand = table["strand"].map(signs) if signs else None
     table = table.assign(strand=strand, coding=table.get("coding", True))
     # A BED file without blocks often lists the exons of a capture, one a row.
-    of_exons = ("BED name" in found.titles or ".bed" in path.suffixes) and 0 < len(
-        found.titles
+    of_exons = ("BED name" in found.headers or ".bed" in path.suffixes) and 0 < len(
+        found.headers
     ) < 12
     table = _one_row_a_locus(
         table if gff else _one_gene_a_row(table, of_exons), _LONGEST_INTRON * of_exons

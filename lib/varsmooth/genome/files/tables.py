@@ -13,28 +13,28 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import EXAMPLES, listed
 from varsmooth.core.plurals import counted
 from varsmooth.readers.column_headers import (
-    LOOSE_TITLES,
-    USUAL_TITLES,
+    LOOSE_HEADERS,
+    USUAL_HEADERS,
+    header_key,
     key_without_build,
-    title_key,
 )
 from varsmooth.readers.decoding import Document, read_document
 from varsmooth.readers.dialects import Dialect
 from varsmooth.readers.numbers import is_missing
 from varsmooth.readers.options import CoordinateOptions, Remarks, TextOptions
-from varsmooth.readers.positions import read_coordinates, unit_in_title
+from varsmooth.readers.positions import read_coordinates, unit_in_header
 from varsmooth.readers.roles import CoordinateColumns, locus_column
-from varsmooth.readers.table import Header, TextTable, find_header, read_table
+from varsmooth.readers.table import Layout, TextTable, find_header, read_table
 from varsmooth.readers.tracks import missing_header
 
 _PLACES = {
-    "chrom": (*USUAL_TITLES["chrom"], "chromosomescaffoldname", "genomicaccession"),
-    "start": ("txstart", "genestart", "genestartbp", "bpstart", *USUAL_TITLES["start"]),
-    "end": ("txend", "geneend", "geneendbp", "bpstop", *USUAL_TITLES["end"]),
+    "chrom": (*USUAL_HEADERS["chrom"], "chromosomescaffoldname", "genomicaccession"),
+    "start": ("txstart", "genestart", "genestartbp", "bpstart", *USUAL_HEADERS["start"]),
+    "end": ("txend", "geneend", "geneendbp", "bpstop", *USUAL_HEADERS["end"]),
 }
 _ROWS_SEARCHED = 10
 _LOOSE_PLACES = {
-    role: re.compile(f"(gene|band|transcript)?({LOOSE_TITLES[role]})") for role in _PLACES
+    role: re.compile(f"(gene|band|transcript)?({LOOSE_HEADERS[role]})") for role in _PLACES
 }
 
 
@@ -43,8 +43,8 @@ class TableKind:
     """What tells a table of genes from one of bands."""
 
     name: str  # of the column that names each row: gene or band
-    titles: Mapping[str, Sequence[str]]  # each other column's usual headers, the best first
-    layout: Callable[[list[str]], Sequence[str] | None]  # the headers of a file that has none
+    headers: Mapping[str, Sequence[str]]  # each other column's usual headers, the best first
+    headers_for: Callable[[list[str]], Sequence[str] | None]  # the headers of a file that has none
     expected: str  # what a file of this kind looks like, for messages
 
 
@@ -56,64 +56,69 @@ class Intervals:
     other_names: pd.DataFrame  # row for row, every column that could have named the rows
     preamble: str  # the text above the rows
     remarks: Remarks
-    titles: tuple[str, ...] = ()
+    headers: tuple[str, ...] = ()
 
 
 def read_intervals(path: Path, kind: TableKind, stated: Mapping[str, str]) -> Intervals:
     """Read a table of genes or bands. `stated` maps roles to the column headers that were set."""
     document = read_document(Remarks(str(path), path.name), TextOptions())
-    header = _header(document, kind, stated)
-    table = read_table(document, header)
-    found = {role: _columns(table.titles, role, kind) for role in (*kind.titles, *_PLACES)}
-    for role, title in stated.items():
-        found[role] = [table.require(title, f"genome.{kind.name}_columns names")]
+    layout = _header(document, kind, stated)
+    table = read_table(document, layout)
+    found = {role: _columns(table.headers, role, kind) for role in (*kind.headers, *_PLACES)}
+    for role, header in stated.items():
+        found[role] = [table.require(header, f"genome.{kind.name}_columns names")]
     columns = {role: every[0] for role, every in found.items() if every}
     for role in columns.keys() - stated.keys():
-        table.find(table.titles[columns[role]])  # refuses two different columns of one header
-    rows = _located(table, kind, columns, document.data[: header.rows_start].rstrip())
+        table.find(table.headers[columns[role]])  # refuses two different columns of one header
+    rows = _located(table, kind, columns, document.data[: layout.rows_start].rstrip())
     cells = {
         c: table.take(c).to_pandas().set_axis(table.lines)
         for c in {*columns.values(), *found[kind.name]}
     }
     return Intervals(
-        rows.assign(**{role: cells[columns[role]] for role in kind.titles if role in columns}),
+        rows.assign(**{role: cells[columns[role]] for role in kind.headers if role in columns}),
         pd.DataFrame({column: cells[column] for column in found[kind.name]}).loc[rows.index],
-        document.data[: header.rows_start].decode(errors="replace"),
+        document.data[: layout.rows_start].decode(errors="replace"),
         table.remarks,
-        table.titles,
+        table.headers,
     )
 
 
-def _key(title: str) -> str:
+def _key(header: str) -> str:
     # UCSC's table browser puts the table's name before a header, as in hg19.refFlat.txStart.
-    return key_without_build(re.sub(r"^#?[a-zA-Z]+[0-9]+\.\w+\.(?=\w+$)", "", title))
+    return key_without_build(re.sub(r"^#?[a-zA-Z]+[0-9]+\.\w+\.(?=\w+$)", "", header))
 
 
-def _columns(titles: Sequence[str], role: str, kind: TableKind) -> list[int]:
+def _columns(headers: Sequence[str], role: str, kind: TableKind) -> list[int]:
     """Return the columns whose headers suit a role, the best first."""
-    keys, usual = list(map(_key, titles)), kind.titles.get(role) or _PLACES[role]
-    found = [at for title in usual for at, key in enumerate(keys) if key == title]
+    keys, usual = list(map(_key, headers)), kind.headers.get(role) or _PLACES[role]
+    found = [at for header in usual for at, key in enumerate(keys) if key == header]
     if not found and role in _LOOSE_PLACES:
         found = [at for at, key in enumerate(keys) if _LOOSE_PLACES[role].fullmatch(key)]
-    if not found and role == kind.name and titles[0] == "":
+    if not found and role == kind.name and headers[0] == "":
         return [0]  # R's row names
     # With one start for each of two builds, only the user knows which is meant.
-    twins = {title_key(titles[at]) for at in found if keys[at] == keys[found[0]]}
+    twins = {header_key(headers[at]) for at in found if keys[at] == keys[found[0]]}
     return [] if len(twins) > 1 and role in _PLACES else found
 
 
-def _header(document: Document, kind: TableKind, stated: Mapping[str, str]) -> Header:
-    named = set(map(title_key, stated.values()))
+def _header(document: Document, kind: TableKind, stated: Mapping[str, str]) -> Layout:
+    named = set(map(header_key, stated.values()))
 
-    def roles(titles: Sequence[str]) -> set[str]:
+    def roles(headers: Sequence[str]) -> set[str]:
         every = (kind.name, *_PLACES)
-        return {role for role in every if any(titles) and _columns(titles, role, kind)}
+        return {role for role in every if any(headers) and _columns(headers, role, kind)}
 
-    header = find_header(document, lambda title: title_key(title) in named or bool(roles([title])))
-    if header and (named & set(map(title_key, header.titles)) or len(roles(header.titles)) > 2):
-        titles = tuple(title.lstrip("# ") for title in header.titles)
-        return replace(header, titles=titles)
-    if found := missing_header(document, kind.layout, 1 if header else _ROWS_SEARCHED) or header:
+    layout = find_header(
+        document, lambda header: header_key(header) in named or bool(roles([header]))
+    )
+    if layout and (named & set(map(header_key, layout.headers)) or len(roles(layout.headers)) > 2):
+        headers = tuple(header.lstrip("# ") for header in layout.headers)
+        return replace(layout, headers=headers)
+    if (
+        found := missing_header(document, kind.headers_for, 1 if layout else _ROWS_SEARCHED)
+        or layout
+    ):
         return found
     what = "no line has column headers that are known" if document.data.strip() else "it is empty"
     raise _unknown(document.remarks, kind, what)
@@ -134,7 +139,7 @@ def _located(
     lacking = [role for role in (kind.name, *_PLACES) if role not in columns]
     if not lacking:
         start, end = columns["start"], columns["end"]
-        unit = unit_in_title(table.titles[start]) or "bp"
+        unit = unit_in_header(table.headers[start]) or "bp"
         given = CoordinateColumns(table, columns["chrom"], (start, end), unit)
         # BioMart and HGNC list genes with no place, but half of a place means a damaged row.
         empty = {column: is_missing(table, table.cells[column]) for column in (start, end)}
@@ -143,7 +148,7 @@ def _located(
     elif kind.name not in lacking and (given := locus_column(table)):
         start = given.bounds[0]
     else:
-        what = f"it is unclear which of {listed(table.titles)} is the {' or '.join(lacking)}"
+        what = f"it is unclear which of {listed(table.headers)} is the {' or '.join(lacking)}"
         raise _unknown(table.remarks, kind, what)
     zero_based = _counts_from_zero(table, kind, start, above)
     # Whether 23 is X is left to the genome, which knows the species.
@@ -174,9 +179,9 @@ def _counts_from_zero(table: TextTable, kind: TableKind, start: int, above: byte
     if kind.name == "band":
         return None
     commented = above.rpartition(b"\n")[2].startswith(b"#")
-    like_bed = commented and start == 1 and _key(table.titles[0]) in _PLACES["chrom"]
+    like_bed = commented and start == 1 and _key(table.headers[0]) in _PLACES["chrom"]
     named_bed = ".bed" in table.remarks.path.name.lower()
     has_zero = bool(pc.any(pc.equal(table.cells[start], "0")).as_py())
     return (
-        named_bed or like_bed or has_zero or _key(table.titles[start]) in ("txstart", "chromstart")
+        named_bed or like_bed or has_zero or _key(table.headers[start]) in ("txstart", "chromstart")
     )
