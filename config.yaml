@@ -6,77 +6,77 @@ samples: results/demo/samples.tsv
 # where results go, relative to this file
 outdir: results
 
-# how files are read; docs/inputs.md has the rules
+# How files are read. See docs/inputs.md.
 input:
-  # column titles of plain tables and probe maps; null recognises the usual ones
+  # The column headers of plain tables and probe maps. Null recognises the usual ones.
   columns:
-    # the probe's name
+    # Column with the probe's name.
     probe: null
-    # the probe's name in the probe map, where its title differs
+    # Column with the probe's name in the probe map, if its header differs.
     map_probe: null
-    # the chromosome
+    # Column with the chromosome.
     chrom: null
-    # the position on the chromosome
+    # Column with the position on the chromosome.
     position: null
-    # with end, an extent in place of a position
+    # Column with the probe's start. Set start and end in place of position.
     start: null
-    # the last base of the extent
+    # Column with the probe's last base.
     end: null
-    # the ratio columns, each a replicate, such as [slide1, slide2]
+    # Columns of ratios, one for each replicate, such as [slide1, slide2].
     ratios: []
-    # with sd and n, the mean log ratio of a probe's spots
+    # Column with the mean log ratio of a probe's spots. It goes with sd and n.
     mean: null
-    # the standard deviation of the spots
+    # Column with the standard deviation of the spots.
     sd: null
-    # the number of spots
+    # Column with the number of spots.
     n: null
-    # in a long table, the array that the row belongs to
+    # Column that says which array each row of a long table belongs to.
     array: null
-    # rows are left out unless this is blank, 0, OK, pass, good, no or false
+    # Column of flags. A row is kept only if it is blank, 0, OK, pass, good, no or false.
     flag: null
-    # raw intensities of the test sample, a column for each array, in place of ratios
+    # Columns of the test sample's raw intensities, one for each array, in place of ratios.
     test: []
-    # raw intensities of the reference, in the order of test
+    # Columns of the reference's raw intensities, in the same order as test.
     reference: []
-    # the mean intensity of the two channels, as log2 or linear
+    # Column with the mean intensity of the two channels, as log2 or linear.
     intensity: null
-    # GC content as a fraction or in per cent
+    # Column with the GC content, as a fraction or in per cent.
     gc: null
-    # for normalising, the spot's row over the whole slide
+    # Column with the spot's row on the whole slide, for normalising.
     slide_row: null
-    # for normalising, the spot's column over the whole slide
+    # Column with the spot's column on the whole slide, for normalising.
     slide_column: null
-  # bp, kb, Mb or rank; auto takes what is evident and asks otherwise
+  # The unit of positions, which is bp, kb, Mb or rank. Auto asks if it is not evident.
   position_unit: auto
-  # log2, log10, ln, ratio or copy-number; auto takes log2 unless the file disagrees
+  # One of log2, log10, ln, ratio or copy-number. Auto takes log2, and asks if in doubt.
   scale: auto
-  # red (Cy5) or green (Cy3) in two-colour files; auto takes the ratio's numerator
+  # The test sample's colour, red (Cy5) or green (Cy3). Auto takes the ratio's numerator.
   test_channel: auto
-  # whether chromosomes 23 and 24 are X and Y, and higher numbers unmapped
+  # Whether chromosomes 23 and 24 are X and Y. Higher numbers are then left out.
   human_numbering: auto
-  # probes on these chromosomes are left out
+  # Probes on these chromosomes are left out.
   unmapped_chromosomes: ['0']
-  # what stands for no value besides blank, NA, NaN, null and the like, such as [-999]
+  # Codes for a missing value, such as [-999]. Blank, NA and the like are known.
   missing_values: []
-  # point or comma; auto asks where a number could be read both ways
+  # Either point or comma. Auto asks if a number could be read both ways.
   decimal_mark: auto
-  # such as cp1250; auto reads UTF-8, UTF-16 and UTF-32, and else Windows-1252
+  # The text encoding, such as cp1250. Auto reads Unicode and Windows-1252.
   encoding: auto
-  # the tab to read, where a workbook holds several tables
+  # The worksheet to read, if a workbook holds several tables.
   worksheet: null
-  # how reads in BAM and CRAM files are counted
+  # How reads in BAM and CRAM files are counted.
   bam:
-    # in base pairs
+    # The width of a bin, in base pairs.
     bin_width: 100000
-    # a BED file of bins in place of a fixed width, relative to this file
+    # A BED file of bins, to use in place of a fixed width.
     bins: null
-    # reads below this are not counted
+    # Reads with a lower mapping quality are not counted.
     min_mapping_quality: 20
-    # SAM flags; 3844 is unmapped, secondary, failed, duplicate and supplementary
+    # SAM flags of reads to skip. 3844 is unmapped, secondary, failed, duplicate or supplementary.
     exclude_flags: 3844
-    # bins with fewer reads in the control are left out
+    # Bins with fewer reads in the control are left out.
     min_control_reads: 20
-    # give replicates disjoint shares of one control, so its noise enters their variance
+    # Give each replicate its own share of a control's reads, so that their noise is independent.
     split_control: true
 
 # the species' chromosomes, bands and genes; see docs/genome.md

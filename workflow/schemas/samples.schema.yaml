@@ -38,5 +38,5 @@ properties:
     description: overrides input.scale for this file
     enum: [auto, log2, log10, ln, ratio, copy-number]
   ratio_columns:
-    description: overrides input.columns.ratios; titles or GEO accessions, with commas between
+    description: overrides input.columns.ratios; column headers or GEO accessions, with commas between
     type: string
