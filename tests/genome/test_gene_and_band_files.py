@@ -11,7 +11,7 @@ from support.genomes import annotated, design, write_genes
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.names import listed_genes
 from varsmooth.genome.builds import build_named, chromosome_lengths, packaged_bands
-from varsmooth.genome.files.genes import read_genes
+from varsmooth.genome.gene_files import read_genes
 
 # Two genes, the first with two transcripts: A 101-900 on chr1, and B 2001-2500 on chr2.
 FORMATS = {

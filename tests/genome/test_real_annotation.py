@@ -6,7 +6,7 @@ import pytest
 import varsmooth
 from support.genomes import annotated, design
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.genome.files.genes import read_genes
+from varsmooth.genome.gene_files import read_genes
 
 
 def test_a_tumour_shows_its_deleted_gene(shared_data):

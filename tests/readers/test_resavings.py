@@ -24,7 +24,7 @@ from support.reading import (
     wide_frame,
 )
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.genome.files.genes import read_genes
+from varsmooth.genome.gene_files import read_genes
 from varsmooth.readers import decoding, limits
 from varsmooth.settings.sheet import read_sheet
 

@@ -12,6 +12,7 @@ from varsmooth.core.probe_table import ProbeTable
 from varsmooth.core.results.annotation import GENE_TYPES, Annotation
 from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.genome.band_files import bands_and_lengths
 from varsmooth.genome.features import notes
 from varsmooth.genome.features.arms import Karyotype
 from varsmooth.genome.features.bands import chromosome_table, cytobands
@@ -19,8 +20,7 @@ from varsmooth.genome.features.descriptions import describe
 from varsmooth.genome.features.genes import gene_table, genes_within
 from varsmooth.genome.features.iscn import Nomenclature, without_numbers
 from varsmooth.genome.features.states import segment_states
-from varsmooth.genome.files.cytobands import bands_and_lengths
-from varsmooth.genome.files.genes import genes_for
+from varsmooth.genome.gene_files import genes_for
 from varsmooth.genome.genome import HUMAN_PSEUDOAUTOSOMAL, Genome
 
 _NEW_COLUMNS = ["cytoband", "iscn", "genes"]

@@ -10,8 +10,8 @@ from varsmooth.core.chromosomes import is_mitochondrial
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import listed
 from varsmooth.genome.builds import chromosome_lengths, packaged_bands
-from varsmooth.genome.files.tables import TableKind, read_intervals
 from varsmooth.genome.genome import Genome
+from varsmooth.genome.interval_tables import TableKind, read_intervals
 from varsmooth.genome.resolve import (
     build_with_lengths,
     check_probes_fit,

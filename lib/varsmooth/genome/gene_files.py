@@ -1,4 +1,7 @@
-"""Genes from GTF and GFF3 files. These run to gigabytes, so they are read a line at a time."""
+"""Read the file of genes, in any format, and check that it suits a strain's probes.
+
+GTF and GFF3 files run to gigabytes, so they are read a line at a time. Other formats are tables.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -15,8 +18,8 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import EXAMPLES, listed, quoted
 from varsmooth.core.plurals import counted
 from varsmooth.genome.builds import build_named, chromosome_lengths
-from varsmooth.genome.files.tables import Intervals, TableKind, read_intervals
 from varsmooth.genome.genome import Genome
+from varsmooth.genome.interval_tables import Intervals, TableKind, read_intervals
 from varsmooth.genome.resolve import check_probes_fit, lacking_chromosomes, length_range, other_ends
 from varsmooth.genome.species import is_human
 from varsmooth.readers.decoding import file_size, first_text, stream_lines

@@ -1,1 +1,0 @@
-"""Reading files of bands and genes, and checking that they suit the probes."""
