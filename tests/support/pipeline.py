@@ -1,6 +1,7 @@
 """Running the workflow, and running its stages in this process, which is much quicker."""
 
 import json
+import os
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -13,6 +14,17 @@ import yaml
 from varsmooth.core.locations import WORKFLOW
 from varsmooth.pipeline.workers import perform
 from varsmooth.settings.config import resolve_config
+
+# Every Python process of a run loads this, and acts when a file is nearly written.
+SITECUSTOMIZE = """
+import os, pathlib, sys, time
+
+def watch(event, arguments):
+    if event == "os.rename" and str(arguments[1]).endswith({file!r}):
+        {action}
+
+sys.addaudithook(watch)
+"""
 
 
 @contextmanager
@@ -86,6 +98,14 @@ def varsmooth(*arguments, **options):
 def snakemake(folder, *flags):
     command = [sys.executable, "-m", "snakemake", "--cores", "2", *map(str, flags)]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+def with_fault(folder, action, file="strains/normal/fits.tsv"):
+    """Return an environment in which a run does `action` just before it writes `file`."""
+    (folder / "fault").mkdir()
+    (folder / "fault/sitecustomize.py").write_text(SITECUSTOMIZE.format(action=action, file=file))
+    search = [str(folder / "fault"), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(search)}
 
 
 def sheet_of(folder, *names):

@@ -42,6 +42,9 @@ def test_bad_strains_cost_the_others_nothing(small_demo, tmp_path):
     write_sheet(sheet, rows[:1])
     assert varsmooth("run", *arguments).returncode == 0
     assert statuses(outdir) == {odd_name: "ok"}
+    report = varsmooth("run", *arguments, "--", "--report", "report.html")
+    assert (report.returncode, report.stdout) == (0, ""), report.stderr
+    assert "NIH/3T3" in (outdir / "report.html").read_text()
 
 
 def test_a_failed_strain_costs_the_panel_only_itself_and_its_contrasts(small_demo):

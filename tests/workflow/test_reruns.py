@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import time
+from pathlib import Path
 
 import pytest
 
@@ -19,11 +20,14 @@ from support.pipeline import (
     snakemake,
     statuses,
     varsmooth,
+    with_fault,
     write_sheet,
 )
 from varsmooth.core.locations import WORKFLOW
 from varsmooth.writers.new_files import create_files
 
+ROOT = Path(__file__).resolve().parents[2]
+PRIVATE = ("work", "logs", ".snakemake")
 pytestmark = pytest.mark.xdist_group("reruns")
 
 
@@ -32,7 +36,11 @@ def first_run(tmp_path_factory, small_demo_files):
     study = tmp_path_factory.mktemp("study")
     create_files(study, small_demo_files)
     sheet_of(study, "trisomy21", "normal")
-    run = varsmooth("run", "--configfile", study / "config.yaml")
+    # As from a notebook on a machine whose home folder cannot be written, even by root.
+    environment = {key: value for key, value in os.environ.items() if "XDG" not in key}
+    environment |= {"HOME": str(study / "samples.tsv")}
+    environment["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
+    run = varsmooth("run", "--configfile", study / "config.yaml", env=environment)
     assert run.returncode == 0, run.stderr
     return study
 
@@ -40,7 +48,7 @@ def first_run(tmp_path_factory, small_demo_files):
 @pytest.fixture
 def study(first_run, tmp_path):
     """Results as after `cp -a results/* new/`, under a site's profile that heeds only times."""
-    ignore = shutil.ignore_patterns(".snakemake")
+    ignore = shutil.ignore_patterns(".snakemake", "cache")
     shutil.copytree(first_run / "results", tmp_path / "results", ignore=ignore)
     shutil.copy(first_run / "config.yaml", tmp_path)
     (tmp_path / "site").mkdir()
@@ -92,9 +100,13 @@ def test_a_changed_setting_and_a_changed_sheet_are_heeded(study, first_run):
 def test_plain_snakemake_remakes_deleted_results(study, first_run):
     shutil.rmtree(study / "results" / "strains" / "normal")
     (study / "results" / "strains" / "trisomy21" / "plots" / "_genome.png").unlink()
-    flags = ["--snakefile", WORKFLOW / "Snakefile", "--configfile", "config.yaml"]
-    run = snakemake(study, *flags, "--profile", "site")
+    # The config's paths start from its own folder, and not from this one with another study.
+    (study / "other").mkdir()
+    list_strains(study / "other", first_run, "tumour")
+    flags = ["--snakefile", WORKFLOW / "Snakefile", "--configfile", "../config.yaml"]
+    run = snakemake(study / "other", *flags, "--profile", "../site")
     assert run.returncode == 0, run.stderr
+    assert not (study / "other" / "results").exists()
     assert {job for job in jobs_in(run.stderr) if "trisomy21" in job} == {"trisomy21/plots"}
     for pattern in ("*.tsv", "*.png"):
         before = contents(first_run / "results" / "strains", pattern)
@@ -120,13 +132,68 @@ def test_a_dry_run_shows_what_is_due_and_changes_nothing(study):
     configure(study, qc={"max_dlrs": 0.1})
     run = rerun(study, "--", "--dry-run")
     assert jobs_in(run.stdout + run.stderr) == {"trisomy21/report", "normal/report"}
+    assert "reason: qc.max_dlrs was 0.3 and is now 0.1\n" in run.stdout
     assert "finished" not in run.stdout
     assert contents(study / "results" / "work" / "strains") == before
 
 
 def test_a_profile_that_runs_nothing_gives_no_success(study):
     (study / "site" / "config.yaml").write_text("touch: true\n")
+    receipts = contents(study / "results" / "work" / "strains")
     configure(study, calls={"gain": 0.9})
     run = rerun(study)
     assert (run.returncode, run.stdout) == (1, "")
     assert "stopped before all was done" in run.stderr
+    assert contents(study / "results" / "work" / "strains") == receipts
+
+
+def test_touch_accepts_the_results_under_a_changed_setting(study):
+    before = contents(study / "results" / "strains")
+    configure(study, qc={"max_dlrs": 0.01})
+    run = rerun(study, "--", "--touch")
+    assert (run.returncode, run.stdout) == (0, ""), run.stderr
+    assert rerun(study).returncode == 0
+    assert "Nothing to be done" in (study / "results" / "logs" / "snakemake.log").read_text()
+    assert contents(study / "results" / "strains") == before
+
+
+def test_every_result_with_a_fixed_name_is_an_output_and_is_listed_alone(study):
+    results, run = study / "results", rerun(study, "--", "--summary")
+    rows = [line.split("\t") for line in run.stdout.splitlines()]
+    assert {len(row) for row in rows if row != [""]} == {len(rows[0])}
+    public = {str(file) for file in contents(results, "[!.]*") if file.parts[0] not in PRIVATE}
+    undeclared = {file for file in public - {row[0] for row in rows} if "README" not in file}
+    assert undeclared == {"strains/normal/plots/1.png", "strains/trisomy21/plots/1.png"}
+
+
+def test_deleting_all_output_leaves_just_the_users_files(study):
+    results = study / "results"
+    mine = {"cohort/mine.seg", "strains/normal/plots/mine.png", "strains/normal/tracks/normal.my"}
+    for name in mine:
+        (results / name).write_text("mine")
+    run = rerun(study, "--", "--delete-all-output")
+    assert (run.returncode, run.stdout) == (0, ""), run.stderr
+    assert {str(file) for file in contents(results) if file.parts[0] not in PRIVATE} == mine
+
+
+def test_a_result_that_changes_during_the_run_gives_no_success(study):
+    (study / "results" / "index.html").unlink()
+    fault = with_fault(study, "pathlib.Path('strains/normal/qc.tsv').write_text('')", "run.json")
+    run = varsmooth("run", "--configfile", "config.yaml", cwd=study, env=fault)
+    assert run.returncode == 1
+    assert statuses(study / "results") == {"trisomy21": "ok", "normal": "failed"}
+
+
+def test_the_manuals_example_of_a_new_stage(study):
+    manual = (ROOT / "docs" / "development.md").read_text()
+    for folder in ("lib", "workflow", "envs"):
+        shutil.copytree(ROOT / folder, study / "checkout" / folder)
+    for file, code in re.findall(r"```\w+\n# Add to (\S+)\n(.*?)```", manual, re.DOTALL):
+        with (study / "checkout" / file).open("a") as source:
+            source.write(f"\n\n{code}")
+    environment = os.environ | {"PYTHONPATH": str(study / "checkout" / "lib")}
+    run = varsmooth("run", "--configfile", "config.yaml", cwd=study, env=environment)
+    assert run.returncode == 0, run.stderr
+    log = (study / "results" / "logs" / "snakemake.log").read_text()
+    assert jobs_in(log) == {"trisomy21/large_changes", "normal/large_changes"}
+    assert read_tsv(study / "results/strains/trisomy21/large.tsv")["chrom"].tolist() == ["21"]

@@ -3,7 +3,6 @@
 Signals go only to processes that a test has started, in a session of their own.
 """
 
-import os
 import signal
 import subprocess
 import time
@@ -21,27 +20,11 @@ from support.pipeline import (
     snakemake,
     statuses,
     varsmooth,
+    with_fault,
 )
 from varsmooth.core.locations import WORKFLOW
 
 PATIENCE_SECONDS = 600
-# Every Python process of the run loads this, and acts when one strain's fit is nearly written.
-SITECUSTOMIZE = """
-import os, pathlib, sys, time
-
-def watch(event, arguments):
-    if event == "os.rename" and str(arguments[1]).endswith("strains/normal/fits.tsv"):
-        {action}
-
-sys.addaudithook(watch)
-"""
-
-
-def with_fault(folder, action):
-    (folder / "fault").mkdir()
-    (folder / "fault" / "sitecustomize.py").write_text(SITECUSTOMIZE.format(action=action))
-    search = [str(folder / "fault"), *filter(None, [os.environ.get("PYTHONPATH")])]
-    return os.environ | {"PYTHONPATH": os.pathsep.join(search)}
 
 
 @contextmanager

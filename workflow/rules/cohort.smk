@@ -24,7 +24,6 @@ rule cohort:
             OUT / "cohort/arm_calls.tsv",
         ],
         plot=optional(OUT / f"cohort/frequency.{PLOT_FORMAT}"),
-        notes=optional(OUT / "cohort/README.txt"),
     log:
         LOGS / "cohort.log",
     localrule: True

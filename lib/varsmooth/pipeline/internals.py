@@ -5,6 +5,7 @@ subclasses in place of its job graph and its scheduler. They change nothing for 
 the stages, which are the rules whose `run` block calls `in_worker`.
 """
 
+import functools
 import os
 import pkgutil
 import sys
@@ -17,7 +18,7 @@ import snakemake.api  # Its modules can be imported in this order only.
 
 PRIVATE_PARTS = {
     "snakemake.dag:DAG": "init update update_needrun update_ready reason needrun finished bfs "
-    "toposorted rule2job check_and_touch_output clean dependencies",
+    "toposorted rule2job check_and_touch_output check_directory_outputs clean dependencies",
     "snakemake.jobs:Job": "input output params log wildcards resources is_group",
     "snakemake.jobs:GroupJob": "log_error",
     "snakemake.jobs:Reason": "get_names",
@@ -27,6 +28,7 @@ PRIVATE_PARTS = {
     "snakemake.workflow:Workflow": "async_run register_resource dryrun touch is_main_process",
     "snakemake.workflow": "DAG JobScheduler",
     "snakemake.io": "flag is_flagged",
+    "snakemake.common": "get_function_params",
 }
 
 
@@ -45,7 +47,7 @@ def require(owner: Any, names: str) -> None:
 for _owner, _names in PRIVATE_PARTS.items():
     require(_owner, _names)
 
-from snakemake import io, jobs  # noqa: E402
+from snakemake import common, io, jobs, rules  # noqa: E402
 from snakemake import workflow as workflow_module  # noqa: E402
 from snakemake.logging import logger  # noqa: E402
 
@@ -73,6 +75,7 @@ def dispensable(files: Any) -> Any:
 
 def is_module(workflow: Any) -> bool:
     """Return whether the Snakefile is being read as a module of another workflow."""
+    require(workflow, "modifier config_settings resource_settings storage_settings")
     return not workflow.modifier.is_main_snakefile()
 
 
@@ -181,6 +184,9 @@ class _Graph(workflow_module.DAG):
         """Tell each Session of the run. The hooks come too late, and not at all if no job does."""
         workflow, sessions = self.workflow, dict.fromkeys(self._sessions.values())
         executes = bool(workflow.executor_plugin and workflow.is_main_process)
+        if workflow.dryrun and workflow.resource_settings.nodes is None:
+            for rule in self._sessions:
+                rule.group = None  # A local run has no groups, so its dry run need not form them.
         for session in sessions:
             _adjust_execution(workflow, session.is_module)
             if executes and not workflow.dryrun:
@@ -229,6 +235,11 @@ class _Graph(workflow_module.DAG):
             job, *arguments, ignore_missing_output=ignore_missing_output, **options
         )
 
+    def check_directory_outputs(self) -> None:
+        """Skip this slow search for outputs inside other jobs' if only the stages have outputs."""
+        if any(rule.output and rule not in self._sessions for rule in self.rules):
+            super().check_directory_outputs()
+
     async def clean(self, only_temp: bool = False, dryrun: bool = False) -> None:
         """Have `--delete-all-output` also delete the results that are named after chromosomes."""
         for job in [] if only_temp else self.stage_jobs(set(self.jobs)):
@@ -246,9 +257,9 @@ class _Graph(workflow_module.DAG):
     def go_on_without(self, failed: Any) -> None:
         """Stop waiting for the `dispensable` inputs that a failed job leads to."""
         lost = set(self.bfs(self.depending, *failed, stop=_has_dispensable_inputs))
-        for job in lost:
+        for job in filter(self.needrun, lost):
             for waiting in list(filter(_has_dispensable_inputs, self.depending[job])):
-                if len(self.dependencies[waiting]) > 1 and not self.finished(job):
+                if len(self.dependencies[waiting]) > 1:
                     del self.dependencies[waiting][job], self.depending[job][waiting]
                     self._n_until_ready[waiting] -= 1
                     self._sessions[waiting.rule].leave_out(job)
@@ -301,5 +312,8 @@ def _report_refused_groups() -> None:
 
 
 workflow_module.DAG, workflow_module.JobScheduler = _Graph, _Scheduler
+# Snakemake inspects a rule's functions anew for each job, which takes a seventh of a dry run.
+common.get_function_params = functools.lru_cache(1024)(common.get_function_params)
+rules.get_function_params = common.get_function_params
 if not hasattr(jobs.GroupJob, "rule"):
     _report_refused_groups()

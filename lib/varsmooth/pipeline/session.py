@@ -1,5 +1,6 @@
 """One run of the workflow as the Snakefile sees it: its config, its jobs and its hooks."""
 
+import gc
 import json
 import os
 import signal
@@ -49,11 +50,14 @@ def open_session(workflow: Any, given: Mapping[str, Any]) -> "Session":
                 "--default-storage-provider, and keep the files on a shared file system."
             )
         if not is_module:
+            gc.set_threshold(1_000_000)  # A large job graph is many objects, and no garbage.
             update_config(settings, _from_command_line(workflow))
         config = resolve_config(settings, "the config")
         # A module spells the folder as its parent does, so that the parent's rules match ours.
         declared = Path(config["outdir"])
         declared = declared if is_module else Path(os.path.relpath(declared.resolve()))
+        if "{" in str(declared):
+            raise VarsmoothError(f"{declared}: for a folder with braces, use `varsmooth run`.")
         outdir = internals.with_module_prefix(workflow, declared)
         # Each `use rule ... from` of a parent reads the Snakefile again.
         for _, session in internals.stage_rules(workflow):
@@ -99,7 +103,7 @@ class Session:
     def __init__(self, workflow: Any, study: Study, outdir: Path, is_module: bool) -> None:
         self.study, self.outdir, self.is_module = study, outdir, is_module
         self._workflow, self._refusals = workflow, slurm.Refusals()
-        self._unlisted: set[str] = set()
+        self._unlisted = set(filter(_cannot_be_listed, _texts_in(study.config)))
         self._lock: IO[str] | None = None
         self._wants_all = False
         # A cluster job reads the Snakefile anew, and learns here which strains have failed.
@@ -134,14 +138,11 @@ class Session:
             for spelling in (os.path.relpath(file), os.path.abspath(file)):  # noqa: PTH100
                 if internals.is_made_by_a_rule(self._workflow, spelling):
                     return local(spelling)
-        if not Path(file).is_file():
-            return None
-        # Snakemake takes brackets for variables, and fails a job whose input is from the future.
-        if "{" in file or "<" in file or Path(file).stat().st_mtime > time.time():
-            self._unlisted.add(file)
+        if _cannot_be_listed(file):
+            self._unlisted.add(file)  # A job whose params name the file still has it checked.
             return None
         # The receipt judges the file by its content, so its time must not count.
-        return local(ancient(file))
+        return local(ancient(file)) if Path(file).is_file() else None
 
     def last_results(self, _: Any) -> list[Any]:
         """Return a result of each stage that hands nothing on, for each finished subject.
@@ -272,13 +273,23 @@ class Session:
     def _job(self, input: Any, output: Any, params: Any, log: Any, threads: int = 1) -> Job:
         # A stage sees the params as its receipt will hold them.
         told = json.loads(json.dumps(dict(params.items()), default=str))
-        texts = (one for _, one in jobs.settings_in(told) if isinstance(one, str))
-        unlisted = sorted(self._unlisted.intersection(texts)) if self._unlisted else []
+        unlisted = sorted(self._unlisted.intersection(_texts_in(told))) if self._unlisted else []
         outdir, log_file = str(self.study.outdir), str(log[0]) if log else os.devnull
         return Job(Files.of(input), Files.of(output), told, log_file, outdir, threads, unlisted)
 
     def _stage_rules(self) -> Iterator[tuple[Any, Any]]:
         return internals.stage_rules(self._workflow)
+
+
+def _cannot_be_listed(file: str) -> bool:
+    """Snakemake takes brackets for variables, and fails a job whose input is from the future."""
+    if not os.path.isfile(file):  # noqa: PTH113 (Path raises on text that is too long for a name)
+        return False
+    return "{" in file or "<" in file or Path(file).stat().st_mtime > time.time()
+
+
+def _texts_in(settings: dict[str, Any]) -> Iterator[str]:
+    return (value for _, value in jobs.settings_in(settings) if isinstance(value, str))
 
 
 def _run_in_environment(stage: str, job: Job, variables: Mapping[str, Any]) -> bool:

@@ -1,5 +1,7 @@
 """The stage that reads a strain's files. It stands apart because it needs few of the libraries."""
 
+from pathlib import Path
+
 from varsmooth.core.results.strain import InputFile, InputRecord
 from varsmooth.core.strain import Strain
 from varsmooth.pipeline.jobs import Job
@@ -14,10 +16,11 @@ def ingest(job: Job) -> None:
     table = read_strain(strain, config["input"], tuple(config["covariates"]), config["normalise"])
     for sentence in (*table.notes, *table.warnings):
         print(sentence)
-    found = {
-        str(path): job.read.get(job.key(path)) for path in input_paths(strain, config["input"])
-    }
-    files = tuple(InputFile(path, one["size"], one["sha256"]) for path, one in found.items() if one)
+    known = {Path(job.outdir, name).resolve(): file for name, file in job.read.items()}
+    found = (
+        (str(path), known.get(path.resolve())) for path in input_paths(strain, config["input"])
+    )
+    files = tuple(InputFile(path, one["size"], one["sha256"]) for path, one in found if one)
     save(table, job.output.probe_table)
     save(InputRecord(files, table.excluded, table.notes, table.warnings), job.output.record)
     write_table(table.excluded, job.output.excluded)
