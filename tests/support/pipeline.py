@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
@@ -53,7 +54,12 @@ def planned_jobs(outdir, /, **config):
 
 def analyse(sheet, outdir, until="report", skip=("plots",), **config):
     """Run the rules up to `until`; return where each strain's and contrast's files are, by name."""
-    outdir = Path(outdir).absolute()
+    # Snakemake needs an event loop of its own, and the browser's may be running in this thread.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(_analyse, sheet, Path(outdir).absolute(), until, skip, config).result()
+
+
+def _analyse(sheet, outdir, until, skip, config):
     with planned_jobs(outdir, samples=str(Path(sheet).absolute()), **config) as (session, jobs):
         rules = [rule.name for rule in session.last_rule.workflow.rules]
         for job in jobs:
