@@ -4,6 +4,7 @@ import held_out
 import null_calibration
 import power
 import pytest
+import read_depth
 import real_triplicates
 import total_t
 
@@ -48,3 +49,8 @@ def test_the_total_t_is_quiet_on_unchanged_chromosomes(shared_data, name):
     assert shares["p_total < 0.05"] < 0.06
     # A quarter of bladder 3 has changed, so an FDR of 5% itself allows 0.7% of the rest.
     assert shares["q_total"] < (0.015 if name == "bladder 3" else 0.01)
+
+
+def test_shallow_and_deep_bins_of_bam_files_are_both_calibrated():
+    rejected = read_depth.rejections(1500, 0, (["intensity"],)).loc["['intensity']", 0.05]
+    assert rejected.stack().between(0.02, 0.08).all()

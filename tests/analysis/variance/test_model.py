@@ -159,6 +159,12 @@ def test_under_the_gamma_model_the_reference_is_the_splines_own():
     assert np.quantile(np.abs(probes["p_smoothed"] / own - 1), 0.95) < 0.1
 
 
+def test_short_chromosomes_keep_their_degrees_of_freedom_under_the_gamma_model():
+    design = even_design(**{f"c{number}": 20 for number in range(1, 41)})
+    probes = statistics_of(strain(-5 + np.sin(np.arange(800) / 2), design=design))
+    assert (probes["df_smoothed"] * probes["log_variance_se"] ** 2 / 2).median() > 0.6
+
+
 def test_a_spike_on_one_array_is_no_discovery():
     design = even_design(c1=10_000)
     ratios = np.random.default_rng(0).normal(0, 0.1, (len(design), 2))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri, fdtrc
 
 from varsmooth.analysis.variance.diagnostics import (
     explained_shares,
@@ -15,7 +16,7 @@ from varsmooth.analysis.variance.gamma_fits import FitSettings, criterion_curves
 from varsmooth.analysis.variance.noise import fit_noise
 from varsmooth.analysis.variance.predictors import Predictors
 from varsmooth.analysis.variance.sample_variances import Variances, effective_count, with_signal
-from varsmooth.analysis.variance.scaled_f import add_spread, fit_scaled_f
+from varsmooth.analysis.variance.scaled_f import add_spread, fit_scatter
 from varsmooth.analysis.variance.significance import q_values
 from varsmooth.analysis.variance.trend import robust_trend
 from varsmooth.core.arrays import Floats
@@ -27,7 +28,7 @@ _FROM_REPLICATES = (
     *("log_variance_trend", "prior_df", "log_variance_prior", "scale_smoothed", "df_smoothed"),
 )
 # A delete-one value is an approximation, which runs wild where a probe alone fixes its fit.
-_MOST_SHIFT = 10.0
+_MOST_SHIFT, _MOST_LEVERAGE = 10.0, 0.98
 # This share of the probes loses the spline's help by chance, which costs as little power.
 _WILD_P = 0.001
 
@@ -95,25 +96,27 @@ def _smoothed_reference(
     """Return the scale and the df of the Student t that each probe's smoothed t follows.
 
     A sample variance over the spline fitted without it follows c F(k, ν), and the smoothed t then
-    follows √c t(ν). Of the spread 2/ν, the spline's own error accounts for se², which differs
-    from probe to probe. The rest is the scatter of the true variances, 0 under the Gamma model.
+    follows √c t(ν). The spread 2/ν is the spline's own error, which is known for each probe, plus
+    the scatter of the true variances, which is 0 under the Gamma model.
     """
-    log_fit, se, influence = (
-        spline[name].to_numpy() for name in ("log_variance_fit", "log_variance_se", "influence")
-    )
-    shift = np.clip(np.nan_to_num(influence * se), -_MOST_SHIFT, _MOST_SHIFT)
+    log_fit, se = spline["log_variance_fit"].to_numpy(), spline["log_variance_se"].to_numpy()
+    leverage, influence = (spline[name].fillna(0).to_numpy() for name in ("leverage", "influence"))
+    shift = np.clip(influence * se, -_MOST_SHIFT, _MOST_SHIFT)
     ratio = data.variance * np.exp(np.where(data.df > 0, shift - log_fit, 0.0))
     predicted = predictors.of_variances(ratio, data.df)
     ratio *= np.exp(-predicted.offset)
-    fit = fit_scaled_f(ratio, data.df)
-    scatter = max(2 / fit.prior_df - float(np.median(se[data.df > 0])) ** 2, 0.0)
-    scale = np.exp((fit.log_scale + predicted.offset) / 2)
+    held_out_error = se**2 / (1 - np.minimum(leverage, _MOST_LEVERAGE)) + predicted.uncertainty
+    log_scale, scatter = fit_scatter(ratio, data.df, held_out_error)
+    scale = np.exp((log_scale + predicted.offset) / 2)
     df = 2 / (scatter + se**2 + predicted.uncertainty)
+
     # A fault on one array raises a probe's variance and moves its mean at once. The spline does
     # not describe such a probe, so its scale and df are made those of the ordinary t.
-    wild = fit.outliers(ratio, data.df, _WILD_P)
-    scale[wild] = np.sqrt(data.variance[wild] * np.exp(-log_fit[wild]))
-    df[wild] = data.df[wild]
+    ratio *= math.exp(-log_scale)
+    large = np.flatnonzero(data.df * ratio > chdtri(1, _WILD_P))  # no other can have so low a p
+    p = fdtrc(data.df[large], 2 / (scatter + held_out_error[large]), ratio[large])
+    wild = large[p < _WILD_P]
+    scale[wild], df[wild] = np.sqrt(data.variance[wild] * np.exp(-log_fit[wild])), data.df[wild]
     return scale, df
 
 

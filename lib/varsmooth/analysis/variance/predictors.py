@@ -105,7 +105,7 @@ class Predictors:
             if name == "gc":
                 terms += _line_and_curve(name, values)
             else:
-                terms += _line_and_curve(name, _without_ratio(values, mean, rows), _LEAST_LOG2_GAP)
+                terms += _line_and_curve(name, without_ratio(values, mean), _LEAST_LOG2_GAP)
         return _regress([*terms, *self.panel], squares, np.ones(len(rows)), [rows, rows + 1])
 
 
@@ -139,9 +139,9 @@ def _panel_terms(panel: PanelCorrection) -> Iterator[_Term]:
             yield _Term("panel", values, np.array([np.nanmin(values), np.nanmax(values)]))
 
 
-def _without_ratio(values: Floats, mean: Floats, rows: Integers) -> Floats:
+def without_ratio(values: Floats, mean: Floats) -> Floats:
     """Regress the ratio out of a mean of two log signals, which moves by up to half of it."""
-    step, rise = mean[rows + 1] - mean[rows], values[rows + 1] - values[rows]
+    step, rise = np.diff(mean), np.diff(values)
     slope = np.nansum(step * rise) / max(np.sum(step[np.isfinite(rise)] ** 2), 1e-12)
     return values - np.clip(slope, -0.5, 0.5) * mean
 

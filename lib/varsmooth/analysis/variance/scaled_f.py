@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import fdtrc, fdtri
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import betaln
 
 from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats, Integers
@@ -15,7 +15,6 @@ _BLOCK = 8_192  # probes whose intermediate results fit in the processor's cache
 # The search is over 1 / prior_df, from 0 (the Gamma model) to this.
 _MOST_INVERSE_DF = 0.8
 _RESOLUTION = 1e-4
-_NEARLY_INFINITE_DF = 1e6
 
 
 @dataclass(frozen=True)
@@ -24,14 +23,6 @@ class VariancePrior:
 
     log_scale: float
     prior_df: float
-
-    def outliers(self, variance: Floats, df: Floats, p: float) -> Integers:
-        """Return the rows whose variance is so large that its chance is below `p`."""
-        relative = variance * math.exp(-self.log_scale)
-        prior_df = min(self.prior_df, _NEARLY_INFINITE_DF)
-        # The limit is lowest for the largest df, so few probes need a tail area of their own.
-        rows = np.flatnonzero((df > 0) & (relative > fdtri(df.max(), prior_df, 1 - p)))
-        return rows[fdtrc(df[rows], prior_df, relative[rows]) < p]
 
 
 def scale_log_likelihood(
@@ -97,6 +88,25 @@ def fit_scaled_f(variance: Floats, df: Floats) -> VariancePrior:
         lambda at: -profile(at)[0], bounds=(0, _MOST_INVERSE_DF), options={"xatol": _RESOLUTION}
     )
     return max(profile(0), profile(float(best.x)), key=lambda fit: fit[0])[1]
+
+
+def fit_scatter(variance: Floats, df: Floats, error: Floats) -> tuple[float, float]:
+    """Fit variance = scale * F(df, 2 / (scatter + error)), and return the log scale and scatter.
+
+    `error` is the known variance of the log of what each variance was divided by.
+    """
+    rows = sample_rows(df > 0)
+    squares, df, error = (df * variance)[rows], df[rows], error[rows]
+
+    def loss(parameters: Floats) -> float:
+        log_scale, prior_df = parameters[0], 2 / (parameters[1] + error)
+        tail = (df + prior_df) * np.log1p(squares * math.exp(-log_scale) / prior_df)
+        constant = betaln(df / 2, prior_df / 2)
+        return float(np.mean(constant + (tail + df * (log_scale + np.log(prior_df))) / 2))
+
+    bounds = [(-50, 50), (0, 2 * _MOST_INVERSE_DF)]
+    log_scale, scatter = minimize(loss, [0, 0.1], bounds=bounds, options={"eps": 1e-6}).x
+    return float(log_scale), float(scatter)
 
 
 def _log_constant(df: float, prior_df: float) -> float:

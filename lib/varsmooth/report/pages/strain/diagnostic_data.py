@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from varsmooth.analysis.variance import diagnostics
+from varsmooth.analysis.variance.predictors import without_ratio
 from varsmooth.analysis.variance.sample_variances import replicate_df
 from varsmooth.core.arrays import Floats
 from varsmooth.core.results.replicates import Normalising
@@ -40,15 +41,16 @@ def diagnostic_data(results: StrainResults) -> dict[str, Any]:
 def _by_intensity(results: StrainResults, residuals: Floats) -> dict[str, Any]:
     """Return the log variance against intensity, between replicates and about the segments."""
     probes, noise = results.probes, results.probes["noise_sd"].to_numpy() ** 2
-    intensity, log_prior = results.predictors["intensity"], probes["log_variance_prior"]
+    intensity, log_prior = results.predictors["intensity"].to_numpy(), probes["log_variance_prior"]
+    unchanged = without_ratio(intensity, probes["mean"].to_numpy())
     sources = {
-        "replicates": (probes["variance"].to_numpy(), replicate_df(probes), log_prior.to_numpy()),
-        "noise": (residuals**2 * noise, np.ones(len(noise)), np.log(noise)),
+        "replicates": (intensity, probes["variance"], replicate_df(probes), log_prior),
+        "noise": (unchanged, residuals**2 * noise, np.ones(len(noise)), np.log(noise)),
     }
     return {
         name: {column: _rounded(values) for column, values in points.items()}
         for name, source in sources.items()
-        if len(points := diagnostics.by_intensity(intensity.to_numpy(), *source))
+        if len(points := diagnostics.by_intensity(*map(np.asarray, source)))
     }
 
 
