@@ -22,6 +22,8 @@ _SHARED_BIAS_SD, _OWN_BIAS_SD = 0.045, 0.022
 _MISSING_SHARE = 0.03
 _TIED_SHARE = 0.02
 _PROBES_ON_Y = 6
+# Both sexes have two copies of the rest of X, which Y shares.
+_SPECIFIC_TO_X = (2_781_480, 155_701_382)
 _CONFIG = """\
 # The simulated demo. `varsmooth init` writes a config with every setting.
 samples: samples.tsv
@@ -116,6 +118,7 @@ def simulate_strain(
     truth = np.zeros(len(design))
     if strain.sex == "female":
         truth[design["chrom"] == "X"], truth[design["chrom"] == "Y"] = _RESPONSE, -1.5
+        truth[(design["chrom"] == "X") & ~design["position"].between(*_SPECIFIC_TO_X)] = 0
     for change in strain.changes:
         truth[_inside(design, change)] = _log_ratio(change)
     if bias is None:

@@ -8,8 +8,10 @@ import pytest
 import sex_chromosomes as simulated
 from sex_chromosomes import COMPLEMENTS, REFERENCES, copies_of
 
+import varsmooth
 from support.calling import DESIGN, X, Y, calls_for, found
 from varsmooth.genome.builds import chromosome_lengths
+from varsmooth.writers.cohort import write_cohort_files
 
 XP, XQ = slice(930, 968), slice(968, 1030)
 FEMALE = ("female", "male")
@@ -221,16 +223,18 @@ def test_a_y_that_cannot_be_counted_gets_no_number():
 
 
 def test_x_is_no_sign_of_sex_where_the_autosomes_have_changed_too():
-    x, design = [(XP, -0.42), (XQ, -0.8)], DESIGN[: Y.start]
-    assert ["X", "gain", 38] in found(calls_for(*x, design=design))
-    busy = calls_for(*x, (slice(0, 200), -0.8), (slice(300, 480), 0.5), design=design)
+    design, changes = DESIGN[: Y.start], [(slice(0, 200), -0.8), (slice(300, 480), 0.5)]
+    assert calls_for((X, -0.8), design=design).sex.sample == "male"
+    assert calls_for((X, -0.8), *changes, design=design).sex.sample == "unknown"
+    busy = calls_for((XP, -0.42), (XQ, -0.8), *changes, design=design)
     assert "X" not in set(busy.regions["chrom"])
     assert busy.sex.x_in_doubt
 
 
 def test_an_x_in_doubt_is_not_called_neutral_in_the_table_of_arms():
-    ratios = np.where(at(WITH_PAR, "X", 3e6), 0.2, ratios_of(WITH_PAR, "XX", "male"))
-    calls = read(WITH_PAR, ratios, FEMALE, response=0.9)
+    probes = WITH_PAR[~at(WITH_PAR, "X", 250_000, simulated.PAR_END)]
+    ratios = np.where(at(probes, "X", 3e6), 0.35, ratios_of(probes, "XX", "male"))
+    calls = read(probes, ratios - 0.2 * at(probes, "X", 0, 3e6 - 1), FEMALE)
     assert math.isnan(calls.sex.x_baseline)
     assert calls.annotation.arms.set_index("arm").loc[["Xp", "Xq"], "call"].isna().all()
 
@@ -279,3 +283,41 @@ def test_a_mouse_has_no_human_pseudoautosomal_limits_but_may_have_its_own():
     assert not found(
         calls_for(*rest, design=design, resolve=True, pseudoautosomal=[[1, 2_000_000]])
     )
+
+
+def test_the_cohorts_seg_file_and_counts_show_only_what_was_tested(tmp_path):
+    rng = np.random.default_rng(0)
+    tables = {
+        name: WITH_PAR.assign(log2=ratios + rng.normal(0, 0.1, len(WITH_PAR)))
+        for name, ratios in {
+            "female": ratios_of(WITH_PAR, "XX", "male"),
+            "male": ratios_of(WITH_PAR, "XY", "male"),
+        }.items()
+    }
+    cohort = varsmooth.analyse_cohort(
+        tables, sex={one: one for one in tables}, reference_sex="male"
+    )
+    write_cohort_files(cohort._cohort, tmp_path / "cohort")
+    seg = pd.read_csv(tmp_path / "cohort" / "segments.seg", sep="\t")
+    assert seg["seg.mean"].abs().max() < 0.1
+    assert seg.loc[seg["chrom"] == "Y", "ID"].tolist() == ["male"]
+    assert cohort.frequency.groupby("chrom")["judged"].max()[["X", "Y"]].tolist() == [2, 1]
+
+
+def test_an_array_that_fails_quality_control_gets_no_normal_line():
+    table = NO_PAR.assign(log2=np.random.default_rng(0).normal(0, 0.1, len(NO_PAR)))
+    options = {"sex": "male", "reference_sex": "male", "genome": {"build": "hg19"}}
+    assert varsmooth.analyse(table, **options).iscn == "arr(X,Y)x1,(7-12)x2"
+    assert varsmooth.analyse(table, qc={"max_dlrs": 0.05}, **options).iscn == "arr(X,Y)x?,(7-12)x?"
+
+
+def test_a_change_on_a_contig_is_in_the_line_and_a_chromosome_of_one_probe_is_not():
+    extra = pd.DataFrame(
+        {"chrom": ["21", *["Un_gl000220"] * 20], "position": range(1000, 22_000, 1000)}
+    )
+    probes = pd.concat([NO_PAR, extra], ignore_index=True)
+    normal, changed = (
+        read(probes, level * at(probes, "Un_gl000220"), ("male", "male")) for level in (0, -1)
+    )
+    assert normal.annotation.iscn == "arr(X,Y)x1,(7-12)x2"
+    assert changed.annotation.iscn == "arr[GRCh37] Un_gl000220(2000_21000)x1"

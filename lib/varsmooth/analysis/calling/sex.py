@@ -85,6 +85,8 @@ def describe_sexes(
         said.append(_hidden_x(x_hidden, tested.x_baseline))
     if sample == "male" and levels.y and math.isnan(y_copies):
         said.append("Y is present, but the array cannot count its copies.")
+    if sample == "male" and abs(y_copies - 1) > 0:
+        said.append(f"The ratios amount to about {y_copies:.1f} copies of Y.")
     if tested.par_follows_x:
         said.append(_PAR_FOLLOWS_X)
 

@@ -141,7 +141,8 @@ def leading(found: list[Finding], most: int) -> list[Finding]:
 def sex_label(sex: SexCall) -> str:
     if sex.sample == "unknown":
         return "not known"
-    return f"{sex.sample} ({sex.sample_source})"
+    doubted = ", but in doubt" if sex.conflict and sex.sample_source == "declared" else ""
+    return f"{sex.sample} ({sex.sample_source}){doubted}"
 
 
 def _text(value: object) -> str:

@@ -9,8 +9,8 @@ import pandas as pd
 from varsmooth import __version__
 
 _DEFINITIONS = """\
-##ALT=<ID=DEL,Description="Loss against the reference sample">
-##ALT=<ID=DUP,Description="Gain against the reference sample">
+##ALT=<ID=DEL,Description="Fewer copies than expected">
+##ALT=<ID=DUP,Description="More copies than expected">
 ##FILTER=<ID=FOCAL,Description="Rests on one probe">
 ##FILTER=<ID=LOW_LEVEL,Description="Supported, but short of the call thresholds">
 ##INFO=<ID=IMPRECISE,Number=0,Type=Flag,Description="The limits are the outermost changed probes">
@@ -22,6 +22,8 @@ _DEFINITIONS = """\
 ##INFO=<ID=CIEND,Number=2,Type=Integer,Description="95% confidence interval around END">
 ##INFO=<ID=CELL_FRACTION,Number=1,Type=Float,Description="Approximate share of cells in which \
 one copy would explain the change; above 1 where one copy is not enough">
+##INFO=<ID=BASELINE,Number=1,Type=Float,Description="Log2 ratio expected with no change, where \
+the sexes of sample and reference make it other than 0">
 ##INFO=<ID=CYTOBAND,Number=1,Type=String,Description="Bands of the first and the last base">
 ##INFO=<ID=GENES,Number=.,Type=String,Description="Genes that the change overlaps">
 ##INFO=<ID=LOCUS,Number=1,Type=String,Description="The whole change, on a chromosome that is \
@@ -91,6 +93,7 @@ def _record(change: Any, part: int, start: int, end: int, long: bool) -> str:
         "CIPOS": _interval(change.start_low, change.start, change.start_high, origin + start),
         "CIEND": _interval(change.end_low, change.end, change.end_high, origin + end),
         "CELL_FRACTION": None if pd.isna(change.cell_fraction) else f"{change.cell_fraction:.3g}",
+        "BASELINE": f"{change.baseline:.4f}" if change.baseline else None,
         "CYTOBAND": _encoded(getattr(change, "cytoband", None)),
         "GENES": _encoded(getattr(change, "genes", None), safe="%"),
         "LOCUS": f"{change.chrom}:{change.start}-{change.end}" if long else None,

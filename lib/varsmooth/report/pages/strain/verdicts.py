@@ -15,13 +15,10 @@ _GRAVEST = ("discordance", "centring", "waves", "sex")
 
 def cautions(results: StrainResults) -> list[str]:
     """What to know before the findings: each warning, and what could not be judged."""
-    # These two are no fault of the arrays, and so no warning of the checks.
-    limiting = {
-        "replicates": results.replication == "spots",
-        "sex": results.calls.sex.x_in_doubt,
-    }
+    # Spots in place of arrays are no fault of the array, so the checks do not warn of them.
+    limiting = "replicates" if results.replication == "spots" else None
     checks = [
-        replace(one, verdict="warn") if limiting.get(one.name) else one for one in results.checks
+        replace(one, verdict="warn") if one.name == limiting else one for one in results.checks
     ]
     return wording.warnings_of(tuple(sorted(checks, key=lambda one: one.name not in _GRAVEST)))
 
