@@ -62,7 +62,7 @@ LAYERS = {
         "curve variance regression additive density periodic",
     ],
     "readers": [
-        "limits options column_headers workbook decoding table numbers",
+        "limits options column_headers workbook decoding layout table numbers",
         "dialects tracks geo bam recognition",
         "roles samples channels ratio_columns arrays spots",
         "chromosome_names positions",

@@ -20,11 +20,12 @@ from varsmooth.readers.column_headers import (
 )
 from varsmooth.readers.decoding import Document, read_document
 from varsmooth.readers.dialects import Dialect
+from varsmooth.readers.layout import Layout, find_header
 from varsmooth.readers.numbers import is_missing
 from varsmooth.readers.options import CoordinateOptions, Remarks, TextOptions
 from varsmooth.readers.positions import read_coordinates, unit_in_header
 from varsmooth.readers.roles import CoordinateColumns, locus_column
-from varsmooth.readers.table import Layout, TextTable, find_header, read_table
+from varsmooth.readers.table import TextTable, read_table
 from varsmooth.readers.tracks import missing_header
 
 _PLACES = {

@@ -10,8 +10,9 @@ import pyarrow.compute as pc
 
 from varsmooth.core.arrays import Flags, Floats
 from varsmooth.readers.column_headers import USUAL_HEADERS
+from varsmooth.readers.layout import split_line
 from varsmooth.readers.numbers import numbers
-from varsmooth.readers.table import TextTable, distinct_cells, flags, split_line
+from varsmooth.readers.table import TextTable, distinct_cells, flags
 
 
 @dataclass(frozen=True)

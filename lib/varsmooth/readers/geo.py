@@ -17,9 +17,10 @@ from varsmooth.core.plurals import counted
 from varsmooth.readers.column_headers import header_key
 from varsmooth.readers.decoding import Document, Text
 from varsmooth.readers.dialects import GEO, GEO_PLATFORM, ParsedFile, ParsedTable, Ratio
+from varsmooth.readers.layout import Layout, find_header, split_line
 from varsmooth.readers.numbers import lenient_numbers
 from varsmooth.readers.options import Remarks, TableOptions
-from varsmooth.readers.table import Layout, TextTable, find_header, read_table, split_line
+from varsmooth.readers.table import TextTable, read_table
 
 _OPENING = re.compile(rb'(?im)^"?(\^(database|series|platform|sample) *=|!(series|sample)_)')
 _RECORD = re.compile(rb'\n"?\^([A-Za-z]+) *= *([^\s",;]*)')

@@ -33,18 +33,10 @@ from varsmooth.readers.dialects import (
     stated_assembly,
 )
 from varsmooth.readers.geo import is_soft, platform_header, read_geo
+from varsmooth.readers.layout import Layout, find_header, lines_from
 from varsmooth.readers.numbers import lenient_numbers
 from varsmooth.readers.options import Options, Remarks, TableOptions, TextOptions
-from varsmooth.readers.table import (
-    Layout,
-    TextTable,
-    data_rows,
-    describe_storage,
-    find_header,
-    lines_from,
-    read_table,
-    table_of,
-)
+from varsmooth.readers.table import TextTable, data_rows, describe_storage, read_table, table_of
 from varsmooth.readers.tracks import bed_header, read_track
 
 

@@ -13,8 +13,9 @@ from varsmooth.core.messages import quoted
 from varsmooth.readers.column_headers import is_usual_header
 from varsmooth.readers.decoding import Document, Text
 from varsmooth.readers.dialects import BED, GFF, WIGGLE, ParsedTable, stated_assembly
+from varsmooth.readers.layout import Layout, lines_from, split_line
 from varsmooth.readers.numbers import sampled_numbers
-from varsmooth.readers.table import Layout, TextTable, lines_from, read_table, split_line, table_of
+from varsmooth.readers.table import TextTable, read_table, table_of
 
 _BED_HEADERS = ("chrom", "chromStart", "chromEnd", "name")
 _GFF_HEADERS = ("seqname", "source", "track", "start", "end", "score", "strand", "frame", "name")

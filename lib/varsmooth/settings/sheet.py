@@ -12,7 +12,7 @@ from varsmooth.core.strain import SheetRow, Strain
 from varsmooth.readers import limits
 from varsmooth.readers.column_headers import header_key
 from varsmooth.readers.decoding import Text, load_settings_text
-from varsmooth.readers.table import Layout, find_header, split_rows
+from varsmooth.readers.layout import Layout, find_header, split_rows
 from varsmooth.settings.schemas import absolute_path, coerced, load_schema, violations
 
 _OTHER_HEADERS = {
