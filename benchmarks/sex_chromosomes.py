@@ -109,34 +109,33 @@ def stated_copies(line: str) -> np.ndarray:
         for name in set(names.split(",")) & {"X", "Y"}:
             stated[name] = (float(count) if count.isdigit() else math.nan, float(share or 1))
     male = "Y" in stated
-    stated.setdefault("Y", (0, 1) if "X" in stated else (math.nan, 1))
+    stated.setdefault("Y", (0 * stated.get("X", [math.nan])[0], 1))
     normal = {"X": 1 if male else 2, "Y": int(male)}
     pairs = {name: stated.get(name, (math.nan, 1)) for name in "XY"}
     return np.array([n * share + normal[name] * (1 - share) for name, (n, share) in pairs.items()])
 
 
 def could_tell(case: Case, stated: np.ndarray) -> bool:
-    """Whether the stated copies would give other levels, at any response from 0.55 to 1.
+    """Whether the stated copies would give other levels, at every response from 0.55 to 1.
 
-    An absent Y says only that it is absent, since its background is not known.
+    The line rounds its shares, so they may be off by 0.05. Y's background is not known: a Y that
+    one side lacks says only that, and on real arrays one that both lack reads up to 0.9.
     """
 
-    def levels(copies: np.ndarray, reference: tuple[float, ...]) -> np.ndarray:
-        x, y = copies.tolist()
-        both = y > 0 and reference[1] > 0
-        on_y = math.log2(y / reference[1]) if both else 9.0 * ((y > 0) - (reference[1] > 0))
-        return np.array([math.log2(x / reference[0]), on_y, case.par * math.log2((x + y) / 2)])
+    def levels(copies: np.ndarray, name: str, response: float) -> np.ndarray:
+        (x, y), (reference_x, reference_y, _) = copies.tolist(), REFERENCES[name]
+        ratios = [x / reference_x, y / reference_y if y * reference_y else 1, (x + y) / 2]
+        one_sided = 9 * ((y > 0) - (reference_y > 0))
+        return response * np.log2(ratios) * [1, 1, case.par] + [0, one_sided, 0]
 
-    true = levels(case.copies, REFERENCES[case.reference])
-    true = np.where(np.abs(true) < 9, case.response * true, true)
-    three_se = 3 * NOISE_SD / np.sqrt([300, 50, PAR_PROBES])
-    for name in [case.reference] if case.reference_declared else REFERENCES:
-        other = levels(stated, REFERENCES[name])
-        for response in np.linspace(0.55, 1, 46):
-            if (
-                np.abs(np.where(np.abs(other) < 9, response * other, other) - true) < three_se
-            ).all():
-                return False
+    true = levels(case.copies, case.reference, case.response)
+    references = [case.reference] if case.reference_declared else REFERENCES
+    for name, response, off in itertools.product(references, np.linspace(0.55, 1, 46), (-1, 0, 1)):
+        y_reach = 0.15 if stated[1] or REFERENCES[name][1] else 0.9
+        reach = [3 * NOISE_SD / math.sqrt(300), y_reach, 3 * NOISE_SD / math.sqrt(PAR_PROBES)]
+        other = levels(stated + 0.05 * off * (stated % 1 > 0), name, response)
+        if (np.abs(other - true) < reach).all():
+            return False
     return True
 
 

@@ -60,6 +60,11 @@ def test_one_chromosome_can_tell_the_species_and_a_targeted_array_cannot():
     assert resolved(probes_at({"7": [55_000_000], "X": [31_000_000]})).human is None
 
 
+@pytest.mark.parametrize(("other", "kind"), [("Chr1", "mitochondrial"), ("ChrB", "autosome")])
+def test_c_is_a_chloroplast_unless_the_chromosomes_have_letters(other, kind):
+    assert resolved(probes_at({other: [5000], "ChrC": [5000]})).kind("ChrC") == kind
+
+
 def test_a_draft_human_build_is_human():
     stretched = {key: 1.1 * length for key, length in chromosome_lengths("hg19").items()}
     assert resolved(design(stretched)).human is True

@@ -48,8 +48,8 @@ def assess(
             "the plots. A panel, or normalising for GC, takes true waves away."
         )
         checks.append(Check("waves", None, wave_sd, "warn", reason))
-    if not math.isnan(sex.x_median):
-        verdict = _warn_if(sex.conflict or sex.x_in_doubt)
+    verdict = _warn_if(sex.conflict or sex.x_in_doubt)
+    if verdict == "warn" or not math.isnan(sex.x_median):
         checks.append(Check("sex", None, sex.x_median, verdict, sex.explanation))
     checks += [Check("input", None, math.nan, "warn", warning) for warning in input_warnings]
     return tuple(checks)

@@ -72,6 +72,9 @@ def resolve_genome(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Gen
         if lengths := chromosome_lengths(build):
             check_lengths_fit(genome, header, "the files, whose header")
             check_probes_fit(genome, strain.probes, lengths, _origin(genome))
+    # Plants call their chloroplast C, but some fungi name all their chromosomes by letters.
+    if "C" in ends and "B" not in ends:
+        genome = replace(genome, aliases={**genome.aliases, "C": "PT"})
     species = BUILDS[build].species if build in BUILDS else None
     if genome.key(genome.x_chromosome or "") == "X" and (
         species == "yeast" if species else x_is_a_numeral(ends)

@@ -210,16 +210,22 @@ def test_y_is_checked_against_the_declared_sex(sample, declared, line):
     assert (calls.annotation.iscn, calls.sex.conflict) == (line, True)
 
 
-def test_where_either_declared_sex_could_be_wrong_neither_is_stated():
-    calls = read(NO_PAR, np.zeros(len(NO_PAR)), FEMALE)
-    assert (calls.annotation.iscn, calls.sex.conflict) == ("arr(X)x?", True)
-    assert "male sample against a male reference, or a female sample" in calls.sex.explanation
+def test_a_y_where_neither_side_should_have_one_is_noticed():
+    calls = read(NO_PAR, ratios_of(NO_PAR, "XXY", "female"), ("female", "female"))
+    assert calls.sex.conflict
+    assert calls.annotation.iscn.startswith("arr(X)x2,(Y)x")
+
+
+def test_a_monosomy_and_a_normal_female_against_xxy_are_not_told_apart_by_guessing():
+    calls = read(NO_PAR, ratios_of(NO_PAR, "X", "male"), ("female", None))
+    assert "X)x2" not in calls.annotation.iscn.replace("X,7-12", "X")
+    assert "Declaring `sex` and `reference_sex`" in calls.sex.explanation
 
 
 def test_a_y_that_cannot_be_counted_gets_no_number():
     calls = read(NO_PAR, ratios_of(NO_PAR, "XYY", "female"), ("male", "female"))
     assert calls.annotation.iscn == "arr(7-12)x2"
-    assert "cannot count" in calls.sex.explanation
+    assert "unknown number of copies of Y" in calls.sex.explanation
 
 
 def test_x_is_no_sign_of_sex_where_the_autosomes_have_changed_too():

@@ -86,9 +86,10 @@ def find_baselines(
     as_par = (parts["ratio"] - par_baseline).abs() < (parts["ratio"] - x_baseline).abs()
     level[own_x & as_par & parts["par"].eq(UNCERTAIN_PAR)] = par_baseline
     x_in_doubt = any(x_range[0] <= one.ratio <= x_range[1] for one in on_x)
-    # Where all of X has changed in number, the PAR may reach its level by changing with it.
+    # Where X or Y has changed in number, the PAR may reach X's level by changing with it.
     unchanged = [one for one in on_x if x_in_doubt or abs(one.ratio - x_baseline) <= _SAME_LEVEL]
     like_x = usable & parts["kind"].eq("x") & _follows(parts, unchanged, par_baseline)
+    like_x &= posterior.chance_of_change("y", -1) < 0.5
     level[like_x] = math.nan
 
     first_par = parts.loc[like_x & parts["par"].eq(1), "probes"].sum()

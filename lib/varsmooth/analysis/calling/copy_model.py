@@ -61,8 +61,9 @@ _BACKGROUNDS = np.geomspace(0.004, 1, 17)
 LEVEL_SD, _Y_LEVEL_SD, _STRAY_Y_SD = 0.025, 0.08, 0.3
 _LARGEST_RATIO = 6.0
 
-# The prior probabilities of a wrong sex in the sheet, for the sample and for the reference.
-_WRONG_SEX, _WRONG_REFERENCE = 0.01, 0.003
+# The prior probabilities of a wrong sex in the sheet: for a sample, and for the reference, which
+# a laboratory uses on many arrays.
+_WRONG_SEX, _WRONG_REFERENCE = 0.02, 0.0005
 # Those of a change in the number of X or Y beside normal autosomes, and of one of the PAR alone.
 _ANEUPLOID, _OWN_CHANGE = 0.02, 0.001
 # Those of probes that do not measure what they should, and of a level with no explanation at all.
@@ -130,16 +131,20 @@ class Posterior:
         probability = getattr(self, part)
         return np.broadcast_to(gained, probability.shape), probability
 
-    def hidden_share(self, part: Literal["x", "y"]) -> float:
-        """Return the share of cells in which a change could pass for a normal chromosome.
+    def chance_of_change(self, part: Literal["x", "y"], by: float | None = None) -> float:
+        """Return the probability that the copies have changed at all, or by just so many."""
+        gained, probability = self.copies_gained(part)
+        return float(probability[gained != 0 if by is None else gained == by].sum())
 
-        If there were such a change, it would be smaller than this nine times in ten. On X, it is
-        the change that brings the ratio nearer to 0, as a weaker response would. On Y it is a loss.
+    def hidden_share(self, part: Literal["x", "y"], sign: float) -> float:
+        """Return the share of cells in which a gain (`sign` 1) or a loss could pass for normal.
+
+        If there were such a change, it would be smaller than this nine times in ten.
         """
         gained, probability = self.copies_gained(part)
-        hidden = gained * (1 if part == "y" else self.normal_ratio("x")) < 0
+        hidden = sign * gained > 0
         steps = np.rint(np.abs(gained[hidden]) / _STEP).astype(int)
-        below = np.bincount(steps, probability[hidden], minlength=1).cumsum()
+        below = np.bincount(steps, probability[hidden]).cumsum()
         shares = (np.arange(len(below)) + 0.5) * _STEP
         return min(float(np.interp(0.9 * below[-1], below, shares)), 1.0)
 
@@ -171,8 +176,7 @@ def fit_copies(
     sex_prior = np.where(has_sex(declared[0]), 1, _WRONG_SEX)
     reference_prior = _of_references("prior")
     named = has_reference(declared[1])
-    # Male and female are easily swapped, but nobody declares xxy or mixed by a slip.
-    wrong = _WRONG_SEX if contrast else _WRONG_REFERENCE if declared[1] in SEXES else _UNEXPLAINED
+    wrong = _WRONG_SEX if contrast else _WRONG_REFERENCE
     reference_prior = reference_prior * np.where(named, 1 / reference_prior[named].sum(), wrong)
     if contrast:
         reference_prior = reference_prior * (has_reference("male") | has_reference("female"))
@@ -248,6 +252,8 @@ def _x_evidence(levels: Sequence[Level], prior: Floats, responses: Floats) -> Fl
 
 def _y_evidence(levels: Sequence[Level], responses: Floats) -> Floats:
     """The background is not known, so the ratio of a Y that one side lacks says only that."""
+    if not levels:
+        return np.ones((len(_REFERENCES), len(responses), 1))
     reference, background = _of_references("y")[..., None], _BACKGROUNDS
     expected = responses[..., None] * np.log2(
         (_COPIES["y"][:, None] + background) / (reference + background)
@@ -255,16 +261,16 @@ def _y_evidence(levels: Sequence[Level], responses: Floats) -> Floats:
     expected = expected.clip(-_LARGEST_RATIO, _LARGEST_RATIO)
     copies = _COPIES["y"]
     alike = copies == _of_references("y")
-    # Where neither side has a Y, its ratio is that of two backgrounds, and may be anything.
-    meaningless = _MISPLACED * (alike & (copies == 0)) / _LARGEST_RATIO
-    evidence = np.full(expected.shape[:-1], float(not levels))
+    # Where neither side has a Y, its ratio is that of two backgrounds, and may be far below 0.
+    backgrounds = _OWN_CHANGE * (alike & (copies == 0))
+    evidence = np.zeros(expected.shape[:-1])
     for level in levels:
         ratio = np.clip(level.ratio, -_LARGEST_RATIO, _LARGEST_RATIO)
         sd = np.hypot(level.se, _Y_LEVEL_SD * (1 + np.abs(expected)))
         density = _density(ratio - expected, sd).mean(axis=-1)
         stray = _density(ratio, math.hypot(level.se, _STRAY_Y_SD))
         density = np.where(alike, (density + stray) / 2, density)
-        evidence += level.share * (density + meaningless + _unexplained(level))
+        evidence += level.share * (density + backgrounds * (ratio < 0) + _unexplained(level))
     return evidence
 
 

@@ -24,6 +24,8 @@ __all__ = ["Sexes", "Tested", "describe_sexes", "trust_the_sheet"]
 # A chromosome is stated to be normal only if a change in the first of these shares of the cells
 # could not be hidden. The second share would by default be called as a region, and gets a warning.
 _MOST_HIDDEN, _HIDDEN_REGION = 0.2, 0.3
+# Nor is it stated if a change has more than this probability, which is its prior one.
+_SUSPECT = 0.02
 # The fitted response is used if its upper limit is within this factor of its lower one.
 _PRECISE_RESPONSE = 1.3
 # The reference is named from this probability, since no statement about the sample rests on it.
@@ -67,26 +69,36 @@ def describe_sexes(
     words = _Words(contrast)
     x_copies, x_hidden = _count_x(posterior, levels, tested, sample)
     y_copies, y_may_differ = _count_y(posterior, levels, tested, sample)
-    against_sheet = fitted.chance(has_sex(declared[0]) & has_reference(declared[1])) < SURE
     if sample and fitted.chance(has_sex(sample)) < SURE and math.isnan(tested.y_baseline):
         y_copies = math.nan
-    lost_y = sample == "male" and _chance_of_no_y(posterior) > 1 - SURE and bool(levels.y)
-    conflict = against_sheet or lost_y
+    conflict = fitted.chance(has_sex(declared[0]) & has_reference(declared[1])) < SURE
+    conflict |= posterior.chance_of_change("y", -1) > 1 - SURE and bool(levels.y)
     undecided = math.isnan(tested.x_baseline) or y_may_differ
-    # Against a mixed reference, which tells nothing of the response, much can always be hidden.
-    hides_region = x_hidden >= _HIDDEN_REGION and reference in ("male", "female", "xxy")
+    # An unusual sample against a usual reference looks much like the reverse.
+    guessed = declared[1] is None and bool(levels.x)
+    aneuploid = max(map(posterior.chance_of_change, ("x", "y"))) > SURE
+    if guessed and posterior.chance(has_reference("male") | has_reference("female")) < 0.5:
+        x_copies = math.nan
+    # Against a mixed reference much can always be hidden, which is no fault of this array.
+    hides_region = x_hidden >= _HIDDEN_REGION and reference in ("male", "female")
 
     said = [words.observed(levels)]
-    if conflict or undecided:
+    if conflict or undecided or (guessed and aneuploid):
         said += [words.readings(fitted), words.advice(declared, conflict, tested)]
     elif levels.x:
         said.append(words.sexes(sample, reference, tested.x_baseline))
     if x_hidden and not undecided:
-        said.append(_hidden_x(x_hidden, tested.x_baseline))
-    if sample == "male" and levels.y and math.isnan(y_copies):
-        said.append("Y is present, but the array cannot count its copies.")
-    if sample == "male" and abs(y_copies - 1) > 0:
-        said.append(f"The ratios amount to about {y_copies:.1f} copies of Y.")
+        said.append(
+            f"X was tested against its own level, so a change of the whole of X in up to "
+            f"{math.ceil(20 * x_hidden) / 20:.0%} of the cells could be hidden, or more if the "
+            "array responds less than `calls.response` says."
+        )
+    if sample and levels.x and math.isnan(x_copies) and not (undecided or tested.par_follows_x):
+        cure = f"Declaring {words.columns}" if guessed else "Setting `calls.response`"
+        said.append(f"The number of X is not established. {cure} may settle it.")
+    if sample == "male" and levels.y and y_copies != 1:
+        counted = f"about {y_copies:.1f}" if y_copies >= 0 else "an unknown number of"
+        said.append(f"The ratios show {counted} copies of Y.")
     if tested.par_follows_x:
         said.append(_PAR_FOLLOWS_X)
 
@@ -101,7 +113,7 @@ def describe_sexes(
         y_baseline=tested.y_baseline,
         explanation=" ".join(filter(None, said)),
         conflict=conflict,
-        x_in_doubt=undecided or hides_region or tested.par_follows_x,
+        x_in_doubt=undecided or hides_region or tested.par_follows_x or (guessed and aneuploid),
         x_copies=x_copies,
         y_copies=y_copies,
         x_hidden_share=x_hidden,
@@ -120,12 +132,17 @@ def _count_x(
 
     A baseline that was taken from X itself cannot show a change of the whole of X.
     """
-    own_baseline = any(one.ratio == tested.x_baseline != 0 for one in levels.x)
-    hidden = posterior.hidden_share("x") if own_baseline else 0.0
-    untested = not levels.x or math.isnan(tested.x_baseline) or tested.par_follows_x
-    if sample is None or untested or hidden >= _MOST_HIDDEN:
-        return math.nan, hidden
-    return float(NORMAL_COPIES["x"][sample == "male"]), hidden
+    if sample is None or not levels.x or math.isnan(tested.x_baseline) or tested.par_follows_x:
+        return math.nan, 0.0
+    copies = float(NORMAL_COPIES["x"][sample == "male"])
+    if not any(one.ratio == tested.x_baseline != 0 for one in levels.x):
+        return copies, 0.0
+    # A change towards the reference's copies mimics a weak response. Either mimics another mixture.
+    mixed = posterior.chance(has_reference("mixed")) > 1 - SURE
+    signs = (-1, 1) if mixed else (-tested.x_baseline,)
+    hidden = max(posterior.hidden_share("x", sign) for sign in signs)
+    suspect = posterior.chance_of_change("x") > _SUSPECT and len(levels.x) == 1
+    return (math.nan if hidden >= _MOST_HIDDEN or suspect else copies), hidden
 
 
 def _count_y(
@@ -145,13 +162,8 @@ def _count_y(
     )
     if sample and low * high > 0:
         return 1 + float(median), False
-    counted = sample and low == high and posterior.hidden_share("y") < _MOST_HIDDEN
-    return (1.0 if counted else math.nan), bool(high - low >= _HIDDEN_REGION)
-
-
-def _chance_of_no_y(posterior: Posterior) -> float:
-    gained, probability = posterior.copies_gained("y")
-    return float(probability[gained == -1].sum())
+    counted = sample and low == high and posterior.hidden_share("y", -1) < _MOST_HIDDEN
+    return (1.0 if counted else math.nan), bool(median or (levels.par and low != high))
 
 
 _PAR_FOLLOWS_X = (
@@ -159,18 +171,6 @@ _PAR_FOLLOWS_X = (
     "region has changed, or its probes are specific to X, so it was not tested. If its limits are "
     "wrong, set `genome.build` or `calls.pseudoautosomal`."
 )
-
-
-def _hidden_x(share: float, baseline: float) -> str:
-    change = "loss" if baseline > 0 else "gain"
-    text = (
-        f"X was tested against its own level, so a {change} of the whole of X in up to "
-        f"{math.ceil(20 * share) / 20:.0%} of the cells would read the same as a weaker response, "
-        "and so could the opposite change on an array that responds less than `calls.response`."
-    )
-    if share >= _MOST_HIDDEN:
-        text += " The number of X is therefore not stated; setting that response may settle it."
-    return text
 
 
 @dataclass(frozen=True)
@@ -189,8 +189,8 @@ class _Words:
         return f"a {sample} {one}{change} against {kind.get(reference, f'a {reference}')} {other}"
 
     def observed(self, levels: Levels) -> str:
-        if not levels.x:
-            return "There are no probes on X, so the sexes cannot be checked."
+        if not any(levels):
+            return "There are no probes on X or Y, so the sexes cannot be checked."
         names = ("X", "Y", "the pseudoautosomal regions")
         seen = [
             f"{' and '.join(f'{one.ratio:+.2f}' for one in own[:2])} on {name}"
