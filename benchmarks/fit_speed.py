@@ -86,7 +86,7 @@ def run_peer(peer: str, data: Data) -> Run:
     return Run(float(np.median(rows[:, 0])), rows[:, 1:])
 
 
-def against_peer(ours: Run, peer: str, data: Data) -> dict[str, Any]:
+def against_peer(ours: Run, quintic: Run, peer: str, data: Data) -> dict[str, Any]:
     theirs = run_peer(peer, data)
     return {
         "n": f"{len(data.x):,}",
@@ -97,6 +97,8 @@ def against_peer(ours: Run, peer: str, data: Data) -> dict[str, Any]:
         "times faster": theirs.seconds / ours.seconds,
         "error × n": ours.error(data) * len(data.x),
         "error / peer's": ours.error(data) / theirs.error(data),
+        "order 3: times faster": theirs.seconds / quintic.seconds,
+        "order 3: error / peer's": quintic.error(data) / theirs.error(data),
     }
 
 
@@ -119,7 +121,10 @@ def main() -> None:
     for n, seeds in SEEDS.items():
         data = simulate(n, max(seeds.values()))
         ours, chosen = run_varsmooth(data)
-        peers += [against_peer(ours, peer, data.first(count)) for peer, count in seeds.items()]
+        quintic, _ = run_varsmooth(data, order=3)
+        peers += [
+            against_peer(ours, quintic, peer, data.first(count)) for peer, count in seeds.items()
+        ]
         variants.append(against_itself(ours, chosen, data))
     harness.show("A GML fit against its peers", pd.DataFrame(peers), 2)
     harness.show("Other fits against the GML fit", pd.DataFrame(variants))

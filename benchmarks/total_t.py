@@ -17,6 +17,7 @@ from varsmooth.core.results.replicates import ReplicateSummary
 
 FDR = 0.05
 TUMOURS = ("bladder 1", "bladder 3", "sproc")
+ERBB2 = (37_300_000, 39_300_000)
 
 
 def analysed(summary: ReplicateSummary) -> tuple[pd.DataFrame, Calls]:
@@ -33,7 +34,7 @@ def robust_z_q(probes: pd.DataFrame) -> np.ndarray:
 
 
 def coriell_shares(data: Path) -> pd.DataFrame:
-    """The shares of altered and of other autosomal clones that are flagged, by test."""
+    """Return the flagged shares of altered and of other autosomal clones, and their range."""
     cohort, labels = panel.coriell_cohort(data)
     flagged = []
     for suffix, strains in (("", cohort), (", with the panel", harness.with_panel(cohort))):
@@ -42,8 +43,26 @@ def coriell_shares(data: Path) -> pd.DataFrame:
             for test, q in (("q_total", probes["q_total"]), ("robust z", robust_z_q(probes))):
                 found = np.asarray(q)[rows["probe"]] < FDR
                 kind = np.where(rows["state"] == 0, "others", "altered")
-                flagged.append(pd.DataFrame({"test": test + suffix, "kind": kind, "found": found}))
-    return pd.concat(flagged).pivot_table("found", "test", "kind")
+                columns = {"test": test + suffix, "strain": name, "kind": kind, "found": found}
+                flagged.append(pd.DataFrame(columns))
+    table = pd.concat(flagged)
+    by_strain = table[table["kind"] == "altered"].pivot_table("found", "test", "strain")
+    ends = {"worst strain": by_strain.min(axis=1), "best strain": by_strain.max(axis=1)}
+    return table.pivot_table("found", "test", "kind").assign(**ends)
+
+
+def erbb2_amplicons(data: Path) -> pd.DataFrame:
+    """Return the highest clone near ERBB2 in each HER2-positive breast line, with its call."""
+    table = pd.read_csv(data / "breast_lines" / "ratios.tsv.gz", sep="\t")
+    table = table.sort_values(["chrom", "position"])
+    lines = pd.read_csv(data / "breast_lines" / "her2.tsv", sep="\t").query("HER2 == '+'")
+    rows = []
+    for line in lines["cellLine"]:
+        probes, calls = analysed(harness.summarise(harness.probe_table(table, table[line].values)))
+        probes["call"] = calls.segments["call"].repeat(calls.segments["probes"]).to_numpy()
+        near = probes[(probes["chrom"] == "17") & probes["position"].between(*ERBB2)]
+        rows.append({"line": line, **near.loc[near["mean"].idxmax(), ["mean", "q_total", "call"]]})
+    return pd.DataFrame(rows)
 
 
 def unchanged_shares(data: Path, name: str, with_limma: bool = False) -> pd.Series:
@@ -64,5 +83,6 @@ def unchanged_shares(data: Path, name: str, with_limma: bool = False) -> pd.Seri
 if __name__ == "__main__":
     harness.require_data()
     harness.show("Share of Coriell clones flagged", coriell_shares(harness.DATA).reset_index())
+    harness.show("The highest clone within 1 Mb of ERBB2", erbb2_amplicons(harness.DATA), 3)
     rows = [{"array": name, **unchanged_shares(harness.DATA, name, True)} for name in TUMOURS]
     harness.show("Share flagged on unchanged chromosomes", pd.DataFrame(rows))
