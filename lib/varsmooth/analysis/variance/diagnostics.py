@@ -1,4 +1,4 @@
-"""Diagnostics of the variance models: two tests, p-value histograms and QQ plots."""
+"""Check the variance models: tests, explained shares, and the points of the report's charts."""
 
 import math
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Quantiles:
 
 @dataclass(frozen=True)
 class VarianceQuantiles:
-    """Log variances less their fit, for the probes with the commonest number of replicates."""
+    """Log variances minus their fit, for the probes with the commonest number of replicates."""
 
     replicates: int
     gamma: Quantiles
@@ -41,9 +41,9 @@ class VarianceQuantiles:
 
 
 def position_p_value(data: Variances, rows: slice, prior_df: float) -> float:
-    """Does a chromosome's variance vary with position at all?
+    """Return the p-value against a variance that is constant along a chromosome.
 
-    Neyman's smooth test on the first 2, 4, ... cosines along the probes, with Bonferroni.
+    This is Neyman's smooth test on the first 2, 4, ... cosines along the probes, with Bonferroni.
     The scores are scaled by their own spread, so the test holds whether or not the model fits.
     """
     used = data.df[rows] > 0
@@ -69,7 +69,7 @@ def position_p_value(data: Variances, rows: slice, prior_df: float) -> float:
 
 
 def pearson_dispersion(data: Variances, log_variance: Floats, edf: float) -> tuple[float, float]:
-    """Pearson's estimate, and the chance of one so large under the Gamma model."""
+    """Return Pearson's dispersion, and the chance of one so large under the Gamma model."""
     used = data.df > 0
     df, relative = data.df[used], data.variance[used] * np.exp(-log_variance[used])
     dispersion = float(np.sum(df / 2 * (relative - 1) ** 2) / max(len(df) - edf, 1))
@@ -119,13 +119,13 @@ def by_intensity(
 
 
 def p_value_shares(p: Floats) -> Floats:
-    """The share of the p-values in each of 20 equal bins."""
+    """Return the share of the p-values in each of 20 equal bins."""
     bins = np.minimum(p[~np.isnan(p)] * _P_BINS, _P_BINS - 1).astype(np.intp)
     return np.bincount(bins, minlength=_P_BINS) / max(len(bins), 1)
 
 
 def standardised_residuals(probes: pd.DataFrame, segments: pd.DataFrame) -> Floats:
-    """Each probe's distance from its segment in units of noise_sd; NaN if it is alone there."""
+    """Return each probe's distance from its segment in units of noise_sd, or NaN if it is alone."""
     sizes = segments["probes"].to_numpy()
     level = np.repeat(np.where(sizes > 1, segments["mean"].to_numpy(float), np.nan), sizes)
     return (probes["mean"].to_numpy() - level) / probes["noise_sd"].to_numpy()

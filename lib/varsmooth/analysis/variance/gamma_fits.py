@@ -18,7 +18,7 @@ from varsmooth.spline.variance import fit_variance
 
 _PER_PROBE = ("log_variance_fit", "log_variance_se", "leverage", "influence")
 _MIN_LOWESS_PROBES = 10
-_MOST_CURVES = 30
+_MOST_CURVES, _MOST_CURVE_PROBES = 30, 100_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class _Fitted:
 def fit_chromosomes(
     data: Variances, settings: FitSettings, threads: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each probe, and a row for each chromosome."""
+    """Fit the splines. Return a table of the probes and a table of the chromosomes."""
     total_df = float(data.df.sum())
     level = math.log(np.sum(data.df * data.variance) / total_df) if total_df else math.nan
 
@@ -101,7 +101,7 @@ def _fit_spline(data: Variances, rows: slice, settings: FitSettings) -> _Fitted:
 
 
 def lowess_curve(probes: pd.DataFrame) -> Floats:
-    """Lowess of the log variances for each probe; NaN on chromosomes that are too small."""
+    """Return a lowess of the log variances, with NaN on chromosomes that are too small."""
     data = Variances.of_replicates(probes)
     curve = np.full(len(probes), np.nan)
     for rows in data.chromosomes.values():
@@ -111,19 +111,18 @@ def lowess_curve(probes: pd.DataFrame) -> Floats:
 
 
 def criterion_curves(data: Variances, settings: FitSettings, threads: int) -> pd.DataFrame:
-    """The criterion over the smoothing on the largest chromosomes, where one was minimised."""
+    """Return the criterion as a function of the smoothing, for the largest chromosomes."""
+    is_searched = settings.method != "lowess" and settings.order != "estimate"
     fitted = [
         (chrom, rows)
         for chrom, rows in data.chromosomes.items()
-        if not data.fallback_status(rows, settings.min_probes)
+        if is_searched
+        and settings.log10_nlambda is None
+        and not data.fallback_status(rows, settings.min_probes)
     ]
-    if (
-        settings.log10_nlambda is not None
-        or settings.method == "lowess"
-        or settings.order == "estimate"
-    ):
-        fitted = []
-    largest = sorted(fitted, key=lambda item: item[1].start - item[1].stop)[:_MOST_CURVES]
+    # A curve costs more than its fit, so a dense array gets only a few.
+    count = min(_MOST_CURVES, math.ceil(len(fitted) * _MOST_CURVE_PROBES / len(data.df)))
+    largest = sorted(fitted, key=lambda item: item[1].start - item[1].stop)[:count]
 
     def trace(item: tuple[str, slice]) -> list[tuple[str, float, float]]:
         chrom, rows = item

@@ -25,7 +25,11 @@ from varsmooth.core.results.variance import SIGNIFICANT_Q, ModelSummary, Varianc
 from varsmooth.core.threads import map_threaded
 
 _FROM_REPLICATES = (
-    *("log_variance_trend", "prior_df", "log_variance_prior", "scale_smoothed", "df_smoothed"),
+    "log_variance_trend",
+    "prior_df",
+    "log_variance_prior",
+    "scale_smoothed",
+    "df_smoothed",
 )
 # A delete-one value is an approximation, which runs wild where a probe alone fixes its fit.
 _MOST_SHIFT, _MOST_LEVERAGE = 10.0, 0.98

@@ -1,6 +1,7 @@
 """Total probe noise, from the differences between neighbouring probes.
 
-Replicates share a probe's bias and so miss it; neighbours do not.
+A probe's replicates share its bias, so their variance leaves it out. Neighbours each have a bias of
+their own, so their differences include it.
 """
 
 import math
@@ -80,7 +81,7 @@ def _floored(relative: Floats) -> Floats:
 def _within_segments(
     mean: Floats, steps: Floats, chromosomes: dict[str, slice], signal: Flags | None, threads: int
 ) -> Flags:
-    """Which steps to the next probe cross neither a chromosome's end nor a clear breakpoint."""
+    """Return a mask of the steps that cross neither a chromosome's end nor a clear breakpoint."""
     measured = np.append(np.full(len(mean) - 1, True), False)
     if signal is not None and np.count_nonzero(signal[:-1] & signal[1:]) >= 2:
         measured[:-1] = signal[:-1] & signal[1:]
@@ -92,16 +93,17 @@ def _within_segments(
         def drop_breakpoints(rows: slice) -> None:
             pilot_sd = max(spread_about_zero(steps[rows][usable[rows]]), _LEAST_SD)
             edges = partition(mean[rows], np.full(len(mean[rows]), pilot_sd**-2), penalty)
-            # Steps between short segments are the tail of the noise, and stay.
+            # A step into a very short segment may be an outlier, which belongs to the noise.
             long = np.diff(edges) >= _MIN_SEGMENT
             usable[rows.start + edges[1:-1][long[:-1] & long[1:]] - 1] = False
 
         large = [rows for rows in chromosomes.values() if usable[rows].sum() >= _MIN_DIFFERENCES]
         map_threaded(drop_breakpoints, large, threads)
-    return usable if usable.sum() >= 2 else measured  # one probe on each contig
+    return usable if usable.sum() >= 2 else measured  # as when each contig has one probe
 
 
 def _trimmed_mean(squares: Floats) -> float:
+    """Estimate a normal variance from squares, leaving out those of outliers."""
     level = float(squares.mean())
     for _ in range(10):
         last, level = level, float(squares[squares <= _CUT * level].mean()) / _SHARE_BELOW_CUT
@@ -111,6 +113,7 @@ def _trimmed_mean(squares: Floats) -> float:
 
 
 def _replicate_factor(variance: Floats, spot_variance: Floats, count: Floats) -> Floats:
+    """Return how much each probe's number of replicates raises or lowers its variance."""
     usual = np.mean(1 / count)
     replicate_share = np.minimum(spot_variance * usual / variance, 1.0)
     return 1 + replicate_share * (1 / count / usual - 1)

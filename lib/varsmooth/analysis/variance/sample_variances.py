@@ -15,23 +15,25 @@ _MIN_POSITIONS = 4
 
 
 def replicate_df(probes: pd.DataFrame) -> Floats:
-    """The degrees of freedom of each probe's `variance`. A contrast states its own."""
+    """Return the degrees of freedom of each probe's `variance`, or 0 where it has none."""
     df = probes["df"].to_numpy() if "df" in probes else probes["n"].to_numpy() - 1.0
     return np.where(np.isnan(probes["variance"].to_numpy()), 0.0, df)
 
 
 def effective_count(probes: pd.DataFrame) -> Floats:
-    """What `variance` is divided by to give the variance of `mean`."""
+    """Return the number that `variance` is divided by to give the variance of `mean`."""
     return probes["effective_n" if "effective_n" in probes else "n"].to_numpy(float)
 
 
 def with_signal(summary: ReplicateSummary) -> Flags:
-    """The other probes hold a floor value, which says nothing about noise."""
+    """Return a mask of the probes with signal. The rest hold a placeholder, which has no noise."""
     return np.full(len(summary.probes), True) if summary.no_signal is None else ~summary.no_signal
 
 
 @dataclass(frozen=True)
 class Variances:
+    """A strain's sample variances in genome order, with the rows of each chromosome."""
+
     position: Floats
     variance: Floats  # 0 where df is 0
     df: Floats
@@ -42,7 +44,7 @@ class Variances:
     def of_replicates(
         cls, probes: pd.DataFrame, annotations: pd.DataFrame | None = None
     ) -> "Variances":
-        """A probe that lacks an annotation is given the strain's median."""
+        """Take the variances from a table of probes. A missing covariate becomes its median."""
         covariates = None
         if annotations is not None and annotations.columns.size:
             covariates = annotations.fillna(annotations.median()).fillna(0.0).to_numpy(float)
@@ -65,7 +67,7 @@ class Variances:
         return position, self.variance[rows], self.df[rows]
 
     def varying_covariates(self, rows: slice) -> tuple[Floats | None, list[int]]:
-        """The covariates that add to position on this chromosome, and their column numbers."""
+        """Return the covariates that are not redundant in these rows, and their column numbers."""
         if self.covariates is None:
             return None, []
         columns = np.column_stack([self.position[rows], self.covariates[rows]])[self.df[rows] > 0]
@@ -75,7 +77,7 @@ class Variances:
         return (self.covariates[rows][:, used] if used else None), used
 
     def fallback_status(self, rows: slice, min_probes: int) -> str | None:
-        """The status of a chromosome that cannot have a spline of its own."""
+        """Return why a chromosome cannot have a spline of its own, or None if it can."""
         informative = self.position[rows][self.df[rows] > 0]
         if len(informative) < min_probes:
             return "fallback-few-probes"

@@ -28,7 +28,7 @@ class VariancePrior:
 def scale_log_likelihood(
     variance: Floats, df: Floats, log_scale: Floats | float, prior_df: float
 ) -> Floats:
-    """Each probe's log likelihood, less the terms that do not hold the scale."""
+    """Return each probe's log likelihood, without the terms that do not depend on the scale."""
     relative = df * variance * np.exp(-log_scale)
     if math.isinf(prior_df):
         return -(relative + df * log_scale) / 2
@@ -38,7 +38,7 @@ def scale_log_likelihood(
 def score_and_information(
     variance: Floats, df: Floats, log_scale: Floats | float, prior_df: float
 ) -> tuple[Floats, Floats]:
-    """The first derivative in the log scale, and minus the second."""
+    """Return the log likelihood's first derivative in the log scale, and minus its second."""
     relative = df * variance * np.exp(-log_scale)
     damping = 1 / (1 + relative / prior_df)
     weighted = (1 + df / prior_df) * relative * damping / 2
@@ -48,7 +48,7 @@ def score_and_information(
 def fit_log_scale(
     variance: Floats, df: Floats, prior_df: float, start: float | None = None
 ) -> float:
-    """Maximum likelihood of one scale for all probes."""
+    """Fit one log scale to all probes by maximum likelihood, for a given `prior_df`."""
     log_scale = math.log(np.sum(df * variance) / df.sum()) if start is None else start
     if not df.all():
         variance, df = variance[df > 0], df[df > 0]
@@ -64,13 +64,13 @@ def fit_log_scale(
 
 
 def sample_rows(usable: Flags) -> Integers:
-    """Evenly spaced rows, enough for a few genome-wide parameters."""
+    """Return evenly spaced usable rows, enough to estimate a few genome-wide parameters."""
     rows = np.flatnonzero(usable)
     return thinned(rows, _MOST_PROBES)
 
 
 def fit_scaled_f(variance: Floats, df: Floats) -> VariancePrior:
-    """Maximum likelihood of one scale and the prior degrees of freedom."""
+    """Fit one scale and the prior degrees of freedom by maximum likelihood."""
     rows = sample_rows(df > 0)
     variance, df = variance[rows], df[rows]
     distinct, counts = np.unique(df, return_counts=True)
@@ -110,7 +110,7 @@ def fit_scatter(variance: Floats, df: Floats, error: Floats) -> tuple[float, flo
 
 
 def _log_constant(df: float, prior_df: float) -> float:
-    """The part of the density's constant that holds prior_df, relative to the Gamma model's."""
+    """Return the log of the density's constant, relative to that of the Gamma model."""
     if math.isinf(prior_df):
         return 0.0
     half = prior_df / 2
@@ -118,7 +118,7 @@ def _log_constant(df: float, prior_df: float) -> float:
 
 
 def add_spread(prior_df: Floats | float, spread: Floats | float) -> Floats:
-    """The prior df once the log scale varies by `spread` more (or, if negative, less).
+    """Return the prior df after adding `spread` to the variance of the log scale.
 
     The log of a prior variance has variance trigamma(prior_df / 2), about 2 / (prior_df - 1).
     """

@@ -34,19 +34,15 @@ def probe_statistics(
     def t_on(estimate: Floats) -> Floats:
         return mean / np.sqrt(estimate / count)
 
-    log_fit, scale, smoothed_df, log_prior, prior_df = (
-        fit[name].to_numpy()
-        for name in (
-            *("log_variance_fit", "scale_smoothed", "df_smoothed"),
-            *("log_variance_prior", "prior_df"),
-        )
-    )
+    fitted = {name: values.to_numpy() for name, values in fit.items()}
+    log_prior, prior_df = fitted["log_variance_prior"], fitted["prior_df"]
     own_share = df / (df + prior_df)
     posterior = own_share * np.nan_to_num(variance) + (1 - own_share) * np.exp(log_prior)
     own_df = summary.contrast.welch_df if summary.contrast else df
-    t_total, total_df = _total_t(summary, fit["noise_sd"].to_numpy(), calls)
+    t_total, total_df = _total_t(summary, fitted["noise_sd"], calls)
+    t_smoothed = t_on(np.exp(fitted["log_variance_fit"]))
     tests = [
-        ("smoothed", t_on(np.exp(log_fit)), smoothed_df, scale),
+        ("smoothed", t_smoothed, fitted["df_smoothed"], fitted["scale_smoothed"]),
         ("moderated", t_on(posterior), df + prior_df),
         ("total", t_total, total_df),
         ("ordinary", t_on(variance), own_df),
@@ -98,10 +94,10 @@ def _test_columns(
 def _total_t(
     summary: ReplicateSummary, noise_sd: Floats, calls: Calls | None
 ) -> tuple[Floats, float]:
-    """Each probe's distance from its baseline, and the df of the Student t that it follows.
+    """Return each probe's scaled distance from its baseline, and the df of its Student t.
 
-    The scale and tails are those of the unchanged probes about their baseline, waves and outliers
-    included. A genome with few of those is taken about its segments instead.
+    The scale and the df are fitted to the unchanged probes, so they allow for waves and outliers.
+    If few probes are unchanged, the others join in, with their distances from their segments.
     """
     if calls is None:
         return np.full(len(noise_sd), np.nan), np.nan

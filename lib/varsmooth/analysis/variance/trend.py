@@ -26,6 +26,8 @@ _TOLERANCE = 0.04
 
 @dataclass(frozen=True)
 class Trend:
+    """Each probe's prior for its true variance, from its position."""
+
     log_scale: Floats
     prior_df: float  # how far the probes' true variances scatter about the true trend
     probe_prior_df: Floats  # the same, reduced for the uncertainty of the fitted trend
@@ -34,7 +36,7 @@ class Trend:
 
 @dataclass(frozen=True)
 class _Splines:
-    """Departures from the genome-wide level; 0 on chromosomes that have no spline."""
+    """The splines' departures from the genome-wide level, or 0 where there is no spline."""
 
     fitted: Floats
     held_out: Floats  # as if the probe had been left out
@@ -42,7 +44,7 @@ class _Splines:
 
 
 def robust_trend(data: Variances, min_probes: int, threads: int = 1) -> Trend:
-    """Alternate between the splines and the prior df, which is judged on held-out variances."""
+    """Fit the trend, alternating between the splines and the prior df of held-out variances."""
     sizes = [rows.stop - rows.start for rows in data.chromosomes.values()]
     fitted = np.array(
         [not data.fallback_status(rows, min_probes) for rows in data.chromosomes.values()]
@@ -96,7 +98,7 @@ def _chosen(data: Variances, fitted: np.ndarray) -> list[slice]:
 def _spline_weights(
     data: Variances, fitted: np.ndarray, held_out: Floats, model: VariancePrior, threads: int
 ) -> Floats:
-    """Each chromosome's posterior mean weight, by how well it predicts left-out probes.
+    """Return a weight for each chromosome's spline, by how well it predicts left-out probes.
 
     The prior over weights is learnt from all chromosomes, so that a strain without trends stays
     flat throughout, and yet one chromosome with a plain trend keeps it.
