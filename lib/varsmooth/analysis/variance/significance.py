@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pandas as pd
 from scipy.special import stdtr
-from scipy.stats import false_discovery_control
 
 from varsmooth.analysis.calling.student import fit_student
 from varsmooth.analysis.variance.sample_variances import effective_count, replicate_df, with_signal
@@ -76,10 +75,10 @@ def probe_statistics(
 def q_values(p: Floats) -> Floats:
     """Return Benjamini-Hochberg q-values. Missing p-values do not count as tests."""
     tested = np.flatnonzero(~np.isnan(p))
-    # Tied p-values get one q, so the quick unstable sort can do the work of SciPy's stable one.
-    ascending = tested[np.argsort(p[tested])]
-    q = np.full(len(p), np.nan)
-    q[ascending] = false_discovery_control(p[ascending])
+    # SciPy has this too, but importing scipy.stats would add over half a second to every run.
+    descending = tested[np.argsort(-p[tested])]
+    q, ranks = np.full(len(p), np.nan), np.arange(len(tested), 0, -1)
+    q[descending] = np.minimum.accumulate(p[descending] * (len(tested) / ranks))
     return q
 
 
