@@ -20,6 +20,7 @@ from varsmooth.settings.config import read_config, resolve_config
 
 HERE = Path(__file__).parent
 RELEASES = ("1.0", "1.1")
+USERS_OWN = ("notes.txt", "strains/line/plots/notes.txt", "strains/line/tracks/mine.bed")
 
 
 @pytest.fixture(params=RELEASES)
@@ -92,7 +93,8 @@ def rerun(request, tmp_path_factory):
     """The released results, and what a rerun in their folder makes of them."""
     study = unpack(request.param, tmp_path_factory.mktemp("study"))
     released = shutil.copytree(study / "results", study / "released")
-    (study / "results" / "notes.txt").write_text("the user's own")
+    for name in USERS_OWN:
+        (study / "results" / name).write_text("the user's own")
     run = varsmooth("run", "--configfile", study / "config.yaml", "--cores", "1")
     assert run.returncode == 0, run.stderr
     return released, study / "results"
@@ -107,7 +109,8 @@ class TestAResultsFolder:
         names = [file.relative_to(released) for file in public if file.is_file()]
         assert len(names) > 20
         assert [name for name in names if not (current / name).is_file()] == []
-        assert (current / "notes.txt").read_text() == "the user's own"
+        assert {(current / name).read_text() for name in USERS_OWN} == {"the user's own"}
+        assert not list(current.rglob("*.earlier"))
 
     def test_new_columns_come_after_the_released_ones(self, rerun):
         for old in [*rerun[0].glob("*/line*/*.tsv"), *rerun[0].glob("cohort/*.tsv")]:

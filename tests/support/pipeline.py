@@ -101,9 +101,9 @@ def varsmooth(*arguments, **options):
     return subprocess.run(command(*arguments), capture_output=True, text=True, **options)
 
 
-def snakemake(folder, *flags):
+def snakemake(folder, *flags, **options):
     command = [sys.executable, "-m", "snakemake", "--cores", "2", *map(str, flags)]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, **options)
 
 
 def with_fault(folder, action, file="strains/normal/fits.tsv"):

@@ -27,6 +27,7 @@ from varsmooth.core.locations import WORKFLOW
 from varsmooth.writers.new_files import create_files
 
 ROOT = Path(__file__).resolve().parents[2]
+NOTEBOOK = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 PRIVATE = ("work", "logs", ".snakemake")
 pytestmark = pytest.mark.xdist_group("reruns")
 
@@ -38,8 +39,7 @@ def first_run(tmp_path_factory, small_demo_files):
     sheet_of(study, "trisomy21", "normal")
     # As from a notebook on a machine whose home folder cannot be written, even by root.
     environment = {key: value for key, value in os.environ.items() if "XDG" not in key}
-    environment |= {"HOME": str(study / "samples.tsv")}
-    environment["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
+    environment |= NOTEBOOK | {"HOME": str(study / "samples.tsv")}
     run = varsmooth("run", "--configfile", study / "config.yaml", env=environment)
     assert run.returncode == 0, run.stderr
     return study
@@ -104,7 +104,7 @@ def test_plain_snakemake_remakes_deleted_results(study, first_run):
     (study / "other").mkdir()
     list_strains(study / "other", first_run, "tumour")
     flags = ["--snakefile", WORKFLOW / "Snakefile", "--configfile", "../config.yaml"]
-    run = snakemake(study / "other", *flags, "--profile", "../site")
+    run = snakemake(study / "other", *flags, "--profile", "../site", env=os.environ | NOTEBOOK)
     assert run.returncode == 0, run.stderr
     assert not (study / "other" / "results").exists()
     assert {job for job in jobs_in(run.stderr) if "trisomy21" in job} == {"trisomy21/plots"}
@@ -182,6 +182,7 @@ def test_a_result_that_changes_during_the_run_gives_no_success(study):
     run = varsmooth("run", "--configfile", "config.yaml", cwd=study, env=fault)
     assert run.returncode == 1
     assert statuses(study / "results") == {"trisomy21": "ok", "normal": "failed"}
+    assert "changed during the run: strains/normal/qc.tsv was altered" in run.stderr
 
 
 def test_the_manuals_example_of_a_new_stage(study):

@@ -66,7 +66,7 @@ def work_of(subjects, name):
 def summary_of(wildcards):
     """Return a subject's means and variances, which for a strain a panel may have corrected."""
     corrected = config["panel"] and wildcards.kind == "strains"
-    return WORK / known_subject(wildcards) / ("corrected.stage" if corrected else "summary.stage")
+    return WORK / known_subject(wildcards) / ("corrected.stage" if corrected else "replicates.stage")
 
 
 def pair_of(wildcards):

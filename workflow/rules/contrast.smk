@@ -1,12 +1,12 @@
 rule contrast:
     """Take the difference of two strains, which then goes on like a strain."""
     input:
-        summaries=lambda wildcards: work_of(pair_of(wildcards), "summary.stage"),
+        summaries=lambda wildcards: work_of(pair_of(wildcards), "replicates.stage"),
         records=lambda wildcards: work_of(pair_of(wildcards), "input_record.stage"),
         panel=panel_file(),
         cytobands=users_file(config["genome"]["cytobands"]),
     output:
-        summary=WORK / CONTRAST / "summary.stage",
+        summary=WORK / CONTRAST / "replicates.stage",
         record=WORK / CONTRAST / "input_record.stage",
         excluded=OUT / CONTRAST / "excluded.tsv",
         arrays=OUT / CONTRAST / "arrays.tsv",

@@ -1,7 +1,7 @@
 rule panel:
     """Learn each probe's bias and variance from the strains that get this far."""
     input:
-        summaries=lambda wildcards: dispensable(work_of(STUDY.panel_strains(), "summary.stage")),
+        summaries=lambda wildcards: dispensable(work_of(STUDY.panel_strains(), "replicates.stage")),
         cytobands=users_file(config["genome"]["cytobands"]),
     output:
         panel=OUT / "panel.npz",
@@ -23,7 +23,7 @@ rule panel:
 rule bias:
     """Remove the bias that the panel's other strains predict."""
     input:
-        summary=WORK / STRAIN / "summary.stage",
+        summary=WORK / STRAIN / "replicates.stage",
         panel=panel_file(),
         cytobands=users_file(config["genome"]["cytobands"]),
     output:

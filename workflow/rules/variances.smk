@@ -6,7 +6,7 @@ rule variances:
         fasta=users_file(STUDY.fasta),
         fasta_indexes=users_file(STUDY.fasta, [".fai", ".gzi"]),
     output:
-        summary=WORK / STRAIN / "summary.stage",
+        summary=WORK / STRAIN / "replicates.stage",
         arrays=OUT / STRAIN / "arrays.tsv",
     log:
         LOGS / STRAIN / "variances.log",

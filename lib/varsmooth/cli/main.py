@@ -1,6 +1,7 @@
 """Smoothed variances, t-statistics and copy-number calls for replicate array-CGH."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 
@@ -21,6 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
     arguments = parser.parse_args(argv)
+    os.environ.pop("MPLBACKEND", None)  # A notebook passes on one that may not be installed here.
     try:
         return int(_COMMANDS[arguments.command].execute(arguments))
     except VarsmoothError as error:

@@ -28,6 +28,7 @@ PRIVATE_PARTS = {
     "snakemake.workflow:Workflow": "async_run register_resource dryrun touch is_main_process",
     "snakemake.workflow": "DAG JobScheduler",
     "snakemake.io": "flag is_flagged",
+    "snakemake.persistence:PersistenceBase": "_serialize_param_pandas _serialize_param_builtin",
     "snakemake.common": "get_function_params",
 }
 
@@ -47,7 +48,7 @@ def require(owner: Any, names: str) -> None:
 for _owner, _names in PRIVATE_PARTS.items():
     require(_owner, _names)
 
-from snakemake import common, io, jobs, rules  # noqa: E402
+from snakemake import common, io, jobs, persistence, rules  # noqa: E402
 from snakemake import workflow as workflow_module  # noqa: E402
 from snakemake.logging import logger  # noqa: E402
 
@@ -315,5 +316,11 @@ workflow_module.DAG, workflow_module.JobScheduler = _Graph, _Scheduler
 # Snakemake inspects a rule's functions anew for each job, which takes a seventh of a dry run.
 common.get_function_params = functools.lru_cache(1024)(common.get_function_params)
 rules.get_function_params = common.get_function_params
+# To record a job's params it would import pandas, and hold up the next job for half a second.
+persistence.PersistenceBase._serialize_param = property(
+    lambda self: (
+        self._serialize_param_pandas if "pandas" in sys.modules else self._serialize_param_builtin
+    )
+)
 if not hasattr(jobs.GroupJob, "rule"):
     _report_refused_groups()

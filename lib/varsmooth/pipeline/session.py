@@ -105,7 +105,7 @@ class Session:
         self._workflow, self._refusals = workflow, slurm.Refusals()
         self._unlisted = set(filter(_cannot_be_listed, _texts_in(study.config)))
         self._lock: IO[str] | None = None
-        self._wants_all = False
+        self._wants_all, self._why_not_run = False, "This stage has not run."
         # A cluster job reads the Snakefile anew, and learns here which strains have failed.
         self._left_out_note = study.outdir / "work" / "left_out.txt"
         if not workflow.is_main_process and self._left_out_note.exists():
@@ -212,16 +212,14 @@ class Session:
     def _failure(self, subject: str, undone: list[Any]) -> dict[str, str]:
         # A cluster job that holds several stages loses all of their outputs when one fails.
         causes = ((one, cause) for one in undone if (cause := jobs.failure_of(self.job(one))))
-        failed, cause = next(
-            causes, (undone[0], self._refusals.reason or "This stage has not run.")
-        )
+        failed, cause = next(causes, (undone[0], self._refusals.reason or self._why_not_run))
         if (source := subject_of(failed.wildcards)) not in (subject, ""):
             cause = f"Its strain {self.study.subjects[source].name} failed: {cause}"
-        stages = {Path(one.log[0]).stem for one in undone}
+        stages = {Path(self.job(one).log).stem for one in undone}
         if "fit" in stages and self.study.has_results(subject):
             cause += "\nThe tables and the report in its folder are from an earlier run."
-        log = self.job(failed).key(failed.log[0])
-        return {"stage": Path(log).stem, "cause": cause, "log": log}
+        job = self.job(failed)
+        return {"stage": Path(job.log).stem, "cause": cause, "log": job.key(job.log)}
 
     # What the job graph of internals.py calls. Here `one` is a job of Snakemake's.
 
@@ -258,7 +256,8 @@ class Session:
         """Fail the run at its end if a file has changed since a job read or wrote it."""
         for one in done:
             if reason := self.why_outdated(one):
-                raise WorkflowError(f"Files changed during the run: {reason}. Run again.")
+                self._why_not_run = f"Files changed during the run: {reason}. Run again."
+                raise WorkflowError(self._why_not_run)
 
     def leave_out(self, one: Any) -> None:
         """Have the panel do without this job's strain."""
