@@ -1,12 +1,15 @@
 import bz2
 import gzip
 import lzma
+from contextlib import suppress
 from itertools import product
 from urllib.parse import quote
 
 import numpy as np
 import pytest
 
+import varsmooth
+from support.exports import BINS
 from support.genomes import annotated, design, write_genes
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.names import listed_genes
@@ -74,6 +77,8 @@ chr2|x|gene|2001|2500|.|-|.|B
 2,001|2,500||chr2|B
 """,
     "row_names.csv": '"","seqnames","start","end"\n"A","chr1",101,900\n"B","chr2",2001,2500\n',
+    "described.tsv": "Gene|Gene name|chr|start|end\nA|a b|chr1|101|900\nB|b c|chr2|2001|2500\n",
+    "numbered.txt": '"1" "chr1" 100 900 "A"\n"2" "chr2" 2000 2500 "B"\n',
     "loci.tsv": "Symbol|Location\nA|chr1:101-900\nB|chr2:2,001-2,500\n",
     "german.csv": "Gene;Chr;Start;End\nA;chr1;101;900\nB;chr2;2.001;2.500\n",
     "kb.tsv": "gene|chrom|Start (kb)|End (kb)\nA|chr1|0.101|0.9\nB|chr2|2.001|2.5\n",
@@ -124,6 +129,7 @@ def test_a_name_at_two_loci_does_not_span_what_lies_between(tmp_path):
         ("", "no rows|empty"),
         ("gene|chrom|start|end\n", "no rows under the header"),
         ("gene|chrom|left|right\nA|1|5|9\n", "is the start or end.*genome.gene_columns"),
+        (",chrom,start,end\n0,5,100,900\n", "is the gene"),
         ("chr1|100|900\n", "names in its fourth column"),
         ("A|1|100|900\n", "no line has column headers"),
         ("gene|chrom|start|end\nA|1|5|9\nB|1|5.2|9\n", "not whole.*'5.2' on line 3"),
@@ -291,3 +297,25 @@ def test_other_tables_of_bands(tmp_path, form):
 def test_only_the_human_t2t_assembly_is_human():
     names = ["T2T", "T2T-CHM13v2.0", "T2T-NIP", "T2T-mhaESC v1", "T2T-CHM13v1.1"]
     assert list(map(build_named, names)) == ["hs1", "hs1", None, None, None]
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_damaged_files_of_genes_give_genes_or_a_message(tmp_path, name):
+    rng, text = np.random.default_rng(len(name)), FORMATS[name]
+    for attempt in range(4):
+        at, cut = rng.integers(len(text)), rng.choice([0, 1, 5, 500])
+        damaged = (
+            text[:at] + rng.choice(["", "|", "\n", '"', "#", ",", "9" * 30]) + text[at + cut :]
+        )
+        with suppress(VarsmoothError):
+            genes = read_genes(saved(tmp_path, f"{attempt}{name}", damaged)).genes
+            assert genes["start"].between(1, genes["end"]).all()
+
+
+def test_a_name_with_a_comma_is_whole_in_the_report_and_the_vcf(tmp_path):
+    genome = {"genes": str(write_genes(tmp_path / "g.tsv", [("ADE5,7", "5", 6e7, 7e7)]))}
+    frame = BINS[BINS.chrom.isin(["4", "5", "6"])]
+    varsmooth.analyse(frame, genome=genome, plots={"max_chromosomes": 1}).write(tmp_path / "out")
+    (report,), (vcf,) = (list(tmp_path.rglob(name)) for name in ("report.html", "*.vcf.gz"))
+    assert "<i>ADE5,7</i>" in report.read_text()
+    assert b"GENES=ADE5%2C7" in gzip.decompress(vcf.read_bytes())

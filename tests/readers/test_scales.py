@@ -101,3 +101,7 @@ def test_an_unknown_ratio_column_is_named_with_settings_that_work(saved, header,
         read(path)
     found = read(path, scale=scale, columns={"ratios": [header]}).arrays[0].log2_ratio
     np.testing.assert_allclose(found, BINS.log2[~GAP], atol=1e-12)
+
+
+def test_logs_of_shallow_depths_get_a_warning(saved):
+    assert "logs of depths" in read(saved(holding(BINS.log2 - 3))).warnings[-1]

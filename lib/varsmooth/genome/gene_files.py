@@ -95,7 +95,7 @@ def read_gff(path: Path) -> Intervals:
     if not rows:
         raise remarks.error("no line is a gene, a transcript, an exon or a CDS")
     table = pd.DataFrame(rows).set_index("line")
-    names = pd.DataFrame(table["names"].tolist(), index=table.index, dtype="str").fillna("")
+    names = pd.DataFrame(table["names"].tolist(), index=table.index, dtype="str")
     table["start"] = np.maximum(table["start"], 1)
     return Intervals(
         table[["chrom", "start", "end", "strand", "coding"]], names, "\n".join(preamble), remarks
@@ -120,6 +120,7 @@ def _feature(remarks: Remarks, number: int, cells: list[str], is_gene: bool) -> 
     if is_gene and not known:
         known = {"gene_id": text}  # AUGUSTUS writes the bare name
     names = [known.get(key, "") for key in (_GENE_NAMES if is_gene else _PART_NAMES)]
+    names += [""] * (len(_PART_NAMES) - len(names))
     biotype = next(filter(None, map(known.get, _BIOTYPES)), None)
     transcript = known.get("transcript_id") or known.get(
         "Parent" if kind in ("exon", "cds") else "ID"
@@ -176,7 +177,7 @@ _GENES = TableKind(
     "gene",
     {
         "gene": _NAME_HEADERS,
-        "strand": ("strand",),
+        "strand": ("strand", "orientation"),
         "biotype": ("biotype", "genetype", "genebiotype"),
     },
     _ucsc_layout,

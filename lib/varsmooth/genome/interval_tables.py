@@ -28,10 +28,11 @@ from varsmooth.readers.roles import CoordinateColumns, locus_column
 from varsmooth.readers.table import TextTable, read_table
 from varsmooth.readers.tracks import missing_header
 
+_NCBI_START, _NCBI_END = "startpositiononthegenomicaccession", "endpositiononthegenomicaccession"
 _PLACES = {
     "chrom": (*USUAL_HEADERS["chrom"], "chromosomescaffoldname", "genomicaccession"),
-    "start": ("txstart", "genestart", "genestartbp", "bpstart", *USUAL_HEADERS["start"]),
-    "end": ("txend", "geneend", "geneendbp", "bpstop", *USUAL_HEADERS["end"]),
+    "start": ("txstart", "genestartbp", "bpstart", *USUAL_HEADERS["start"], _NCBI_START),
+    "end": ("txend", "geneendbp", "bpstop", *USUAL_HEADERS["end"], _NCBI_END),
 }
 _ROWS_SEARCHED = 10
 _LOOSE_PLACES = {
@@ -63,9 +64,15 @@ class Intervals:
 def read_intervals(path: Path, kind: TableKind, stated: Mapping[str, str]) -> Intervals:
     """Read a table of genes or bands. `stated` maps roles to the column headers that were set."""
     document = read_document(Remarks(str(path), path.name), TextOptions())
-    layout = _header(document, kind, stated)
+    layout = _find_layout(document, kind, stated)
     table = read_table(document, layout)
     found = {role: _columns(table.headers, role, kind) for role in (*kind.headers, *_PLACES)}
+    # R's row names can name the rows, unless they only count them.
+    if not found[kind.name] and not table.headers[0]:
+        found[kind.name] = [] if pc.all(pc.utf8_is_digit(table.cells[0])).as_py() else [0]
+    # Beside `Gene`, a column `Gene name` can hold descriptions, which have spaces in them.
+    spaced = {c: pc.mean(pc.match_substring(table.cells[c], " ")).as_py() for c in found[kind.name]}
+    found[kind.name].sort(key=lambda column: spaced[column] > 0.5)
     for role, header in stated.items():
         found[role] = [table.require(header, f"genome.{kind.name}_columns names")]
     columns = {role: every[0] for role, every in found.items() if every}
@@ -94,21 +101,26 @@ def _columns(headers: Sequence[str], role: str, kind: TableKind) -> list[int]:
     """Return the columns whose headers suit a role, the best first."""
     keys, usual = list(map(_key, headers)), kind.headers.get(role) or _PLACES[role]
     found = [at for header in usual for at, key in enumerate(keys) if key == header]
-    if not found and role in _LOOSE_PLACES:
+    if not found and role in _PLACES:
         found = [at for at, key in enumerate(keys) if _LOOSE_PLACES[role].fullmatch(key)]
-    if not found and role == kind.name and headers[0] == "":
-        return [0]  # R's row names
     # With one start for each of two builds, only the user knows which is meant.
     twins = {header_key(headers[at]) for at in found if keys[at] == keys[found[0]]}
     return [] if len(twins) > 1 and role in _PLACES else found
 
 
-def _header(document: Document, kind: TableKind, stated: Mapping[str, str]) -> Layout:
+def _find_layout(document: Document, kind: TableKind, stated: Mapping[str, str]) -> Layout:
+    """Find the line of column headers, or else make up those of a UCSC layout that has none."""
     named = set(map(header_key, stated.values()))
 
     def roles(headers: Sequence[str]) -> set[str]:
         every = (kind.name, *_PLACES)
-        return {role for role in every if any(headers) and _columns(headers, role, kind)}
+        return {role for role in every if _columns(headers, role, kind)}
+
+    def headers_for(cells: list[str]) -> Sequence[str] | None:
+        if (known := kind.headers_for(cells)) or not "".join(cells[:1]).isdecimal():
+            return known
+        after_row_numbers = kind.headers_for(cells[1:])
+        return after_row_numbers and ("", *after_row_numbers)
 
     layout = find_header(
         document, lambda header: header_key(header) in named or bool(roles([header]))
@@ -116,10 +128,7 @@ def _header(document: Document, kind: TableKind, stated: Mapping[str, str]) -> L
     if layout and (named & set(map(header_key, layout.headers)) or len(roles(layout.headers)) > 2):
         headers = tuple(header.lstrip("# ") for header in layout.headers)
         return replace(layout, headers=headers)
-    if (
-        found := missing_header(document, kind.headers_for, 1 if layout else _ROWS_SEARCHED)
-        or layout
-    ):
+    if found := missing_header(document, headers_for, 1 if layout else _ROWS_SEARCHED) or layout:
         return found
     what = "no line has column headers that are known" if document.data.strip() else "it is empty"
     raise _unknown(document.remarks, kind, what)

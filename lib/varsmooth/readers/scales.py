@@ -177,18 +177,19 @@ def check_values(remarks: Remarks, series: list[RatioSeries], loci: Coordinates)
 
 
 def warn_if_uncentred(remarks: Remarks, series: list[RatioSeries]) -> None:
-    """Warn of values that were not refused, but lie further above 0 than log ratios usually do."""
+    """Warn of values that were not refused, but lie further from 0 than log ratios usually do."""
     for one in series:
         values = _sample(one)
         if one.scale or len(values) < _FEWEST_FOR_CLUSTERS:
             continue
         median, says_log = np.median(values), "log" in header_key(one.header)
-        if median > _HIGHEST_LOG_CENTRE or (
+        if abs(median) > _HIGHEST_LOG_CENTRE or (
             not says_log and median > 0.2 and np.mean(values < 0) < 0.05
         ):
             remarks.warn(
                 f"{listed([one.name])} is taken as log2 ratios, but its median is {median:.3g}; "
-                "check that they are no linear ratios, read depths or allele frequencies"
+                "check that they are no linear ratios, allele frequencies, read depths or "
+                "logs of depths"
             )
 
 
