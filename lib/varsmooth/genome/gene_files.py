@@ -358,7 +358,7 @@ def _check_species(path: Path, genes: pd.DataFrame, genome: Genome) -> None:
 
 
 def _check_build(path: Path, stated: str | None, genome: Genome, probes: pd.DataFrame) -> list[str]:
-    """A header's build is a statement, and a file's name only a hint."""
+    """Refuse another build that the file states. One that only its name suggests gets a warning."""
     build = stated or build_named(path.name)
     if build is None or build == genome.build:
         return []

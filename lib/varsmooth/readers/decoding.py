@@ -218,18 +218,18 @@ def file_size(path: Path) -> int:
 
 def compression_of(path: Path) -> str | None:
     """Return "gzip", "bgzip", "bzip2" or "xz" from a file's first bytes, or else None."""
-    with _opened(path) as (_, _, compression):
+    with open_input(path) as (_, _, compression):
         return compression
 
 
 def first_bytes(path: Path, count: int) -> bytes:
     """Return the start of a file, after decompression."""
-    with _opened(path) as (stream, _, _):
+    with open_input(path) as (stream, _, _):
         return stream.read(count)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[BinaryIO, BinaryIO, str | None]]:
+def open_input(path: Path) -> Iterator[tuple[BinaryIO, BinaryIO, str | None]]:
     """Open any input file. Yield its decompressed bytes, its stored bytes and its compression."""
     file_size(path)
     try:
@@ -258,7 +258,7 @@ def _chunks(path: Path, limit: int, whole: bool = False, measured: bool = False)
     size, unpacked = file_size(path), 0
     room = min(limit, limits.room_in_memory()) if whole else limit
     limits.check_size(path, size, limit, room)
-    with _opened(path) as (stream, stored, compression):
+    with open_input(path) as (stream, stored, compression):
         while chunk := stream.read(_CHUNK):
             unpacked += len(chunk)
             limits.check_expansion(path, stored.tell(), unpacked, limit)
