@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 BENCHMARKS := $(notdir $(basename $(shell grep -l '^if __name__' benchmarks/*.py)))
 
-.PHONY: run test test-lowest lint bench slurm-test clean
+.PHONY: run test test-quick test-lowest lint docs pictures bench slurm-test clean
 
 run: .venv/.run
 	$(BIN)/varsmooth run --configfile config.yaml --cores $(CORES)
@@ -29,6 +29,14 @@ lint: .venv/.dev
 	$(BIN)/snakefmt --check Snakefile workflow benchmarks
 	$(BIN)/snakemake --lint
 
+# A broken link or reference is an error. Open build/docs/index.html.
+docs: .venv/.dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+
+# Runs the tutorial's commands and remakes its pictures. Needs Chromium.
+pictures: .venv/.dev
+	$(BIN)/python docs/make_pictures.py
+
 # Needs R; see docs/development.md. One alone: make bench BENCHMARKS=power
 bench: .venv/.dev
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
@@ -37,7 +45,7 @@ slurm-test: .venv/.dev
 	bash tests/slurm/run_demo.sh
 
 clean:
-	rm -rf .venv .snakemake dist
+	rm -rf .venv .snakemake build dist
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
