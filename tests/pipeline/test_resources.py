@@ -33,7 +33,7 @@ def test_probes_and_arrays_are_estimated_from_the_beginning(tmp_path, table, pac
     assert (size.rows, size.arrays) == (pytest.approx(PROBES, rel=0.1), 4)
 
 
-@pytest.mark.parametrize("content", [b"", b"\x1f\x8b cut short", b"BZ?", b"\xfd7"])
+@pytest.mark.parametrize("content", [b"", b"\x1f\x8b cut short", b"BZh91AY&SY?", b"\xfd7zXZ\0"])
 def test_a_damaged_file_is_left_to_its_job(tmp_path, content):
     (tmp_path / "table").write_bytes(content)
     assert table_size(tmp_path / "table").rows == 0

@@ -26,4 +26,4 @@ rule calls:
         genome=config["genome"],
         calls=config["calls"],
     run:
-        in_worker("analysis.calls", input, output, params, log, threads)
+        in_worker("calls", input, output, params, log, threads)

@@ -40,4 +40,4 @@ rule cohort:
         failures=lambda wildcards: STUDY.failures,
         outdated=lambda wildcards: STUDY.outdated(),
     run:
-        in_worker("cohort.cohort", input, output, params, log, threads)
+        in_worker("cohort", input, output, params, log, threads)

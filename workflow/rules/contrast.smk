@@ -24,4 +24,4 @@ rule contrast:
         genome=GENOME_WITHOUT_GENES,
         normalise=config["normalise"],
     run:
-        in_worker("analysis.contrast", input, output, params, log, threads)
+        in_worker("contrast", input, output, params, log, threads)

@@ -17,4 +17,4 @@ rule fit:
     params:
         fit=config["fit"],
     run:
-        in_worker("analysis.fit", input, output, params, log, threads)
+        in_worker("fit", input, output, params, log, threads)

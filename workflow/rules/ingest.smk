@@ -20,4 +20,4 @@ rule ingest:
         normalise=config["normalise"],
         covariates=config["fit"]["covariates"],
     run:
-        in_worker("ingest.ingest", input, output, params, log, threads)
+        in_worker("ingest", input, output, params, log, threads)

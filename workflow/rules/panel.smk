@@ -17,7 +17,7 @@ rule panel:
         genome=GENOME_WITHOUT_GENES,
         normalise=config["normalise"],
     run:
-        in_worker("analysis.panel", input, output, params, log, threads)
+        in_worker("panel", input, output, params, log, threads)
 
 
 rule bias:
@@ -42,4 +42,4 @@ rule bias:
         genome=GENOME_WITHOUT_GENES,
         normalise=config["normalise"],
     run:
-        in_worker("analysis.bias", input, output, params, log, threads)
+        in_worker("bias", input, output, params, log, threads)

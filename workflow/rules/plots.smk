@@ -28,4 +28,4 @@ rule plots:
         name=name_of,
         plots=config["plots"],
     run:
-        in_worker("presentation.plots", input, output, params, log, threads)
+        in_worker("plots", input, output, params, log, threads)

@@ -32,4 +32,4 @@ rule report:
         qc=config["qc"],
         report=config["report"],
     run:
-        in_worker("presentation.report", input, output, params, log, threads)
+        in_worker("report", input, output, params, log, threads)

@@ -17,4 +17,4 @@ rule statistics:
     resources:
         **resources_of("statistics"),
     run:
-        in_worker("analysis.statistics", input, output, params, log, threads)
+        in_worker("statistics", input, output, params, log, threads)

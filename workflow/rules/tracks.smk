@@ -26,4 +26,4 @@ rule tracks:
         name=name_of,
         stem="{strain}",
     run:
-        in_worker("presentation.tracks", input, output, params, log, threads)
+        in_worker("tracks", input, output, params, log, threads)

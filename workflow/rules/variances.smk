@@ -22,4 +22,4 @@ rule variances:
         replicates=config["replicates"],
         normalise=config["normalise"],
     run:
-        in_worker("analysis.variances", input, output, params, log, threads)
+        in_worker("variances", input, output, params, log, threads)

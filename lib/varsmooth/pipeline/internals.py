@@ -16,6 +16,8 @@ from typing import Any
 
 import snakemake.api  # Its modules can be imported in this order only.
 
+from varsmooth.pipeline.jobs import accept_as_current, why_outdated
+
 PRIVATE_PARTS = {
     "snakemake.dag:DAG": "init update update_needrun update_ready reason needrun finished bfs "
     "toposorted rule2job check_and_touch_output check_directory_outputs clean dependencies",
@@ -122,6 +124,11 @@ def all_stage_jobs(workflow: Any, last_rule: Any) -> dict[Any, list[Any]]:
     return {job: list(dag.dependencies[job]) for job in dag.stage_jobs(leading)}
 
 
+def is_pending(job: Any) -> bool:
+    """Return whether this run was to do a job, and has not."""
+    return job.dag.needrun(job) and not job.dag.finished(job)
+
+
 def evaluate_again(job: Any) -> None:
     """Call a job's input and params functions anew, which Snakemake does only for checkpoints."""
     require(job, "_params")
@@ -182,7 +189,7 @@ class _Graph(workflow_module.DAG):
         return [job for level in levels for job in sorted(level, key=lambda one: order[one.rule])]
 
     async def init(self, *arguments: Any, **options: Any) -> None:
-        """Tell each Session of the run. The hooks come too late, and not at all if no job does."""
+        """Tell each Session of the run. The hooks come too late, and never if no job is due."""
         workflow, sessions = self.workflow, dict.fromkeys(self._sessions.values())
         executes = bool(workflow.executor_plugin and workflow.is_main_process)
         if workflow.dryrun and workflow.resource_settings.nodes is None:
@@ -210,7 +217,7 @@ class _Graph(workflow_module.DAG):
                 continue
             if not due.isdisjoint(self.dependencies[job]):
                 due.add(job)
-            elif reason := self._sessions[job.rule].why_outdated(job):
+            elif reason := why_outdated(self._sessions[job.rule].job(job)):
                 due.add(job)
                 self._reason[job] = _Outdated(reason)
         await super().update_needrun(*arguments, **options)
@@ -229,7 +236,7 @@ class _Graph(workflow_module.DAG):
                 *(file for file in excused if not Path(file).is_file()),
             ]
             if self.workflow.touch:
-                session.accept_as_current(job)
+                accept_as_current(session.job(job))
             elif job.rule is session.last_rule and self.workflow.is_main_process:
                 session.refuse_changes(self.stage_jobs(set(self.bfs(self.dependencies, job))))
         await super().check_and_touch_output(

@@ -148,7 +148,8 @@ def why_outdated(job: Job) -> str | None:
     if receipt["failure"] is not None:
         return "Its last attempt failed or was stopped"
     changes = [*_changed_settings(job, receipt), *_changed_files(job, receipt)]
-    return "; ".join(_first_few(changes or list(_changed_results(job, receipt)))) or None
+    changes = changes or list(_changed_results(job, receipt))
+    return "; ".join(changes[:5] + ["and more"] * (len(changes) > 5)) or None
 
 
 def failure_of(job: Job) -> str | None:
@@ -194,10 +195,7 @@ def filling(
         elif (old in new) if earlier else (old not in new and could_be_a_result(old)):
             _set_aside(old)
     for target, file in new.items():
-        try:
-            file.replace(target)
-        except OSError:  # the rule has put this output on another file system
-            shutil.move(file, target)
+        shutil.move(file, target)
     scratch.rmdir()
     job.also_written += new
 
@@ -211,9 +209,9 @@ def _set_aside(file: Path) -> None:
 
 
 def _write_receipt(job: Job, outputs: dict[str, list[int]], failure: str | None) -> None:
-    receipt = {"version": __version__, "params": job.params, "inputs": job.read}
-    receipt |= {"listed": _listed(job), "outputs": outputs, "failure": failure}
-    write_text(job.receipt_file, json.dumps(receipt, indent=1))
+    told = {"version": __version__, "params": job.params, "listed": _listed(job)}
+    done = {"inputs": job.read, "outputs": outputs, "failure": failure}
+    write_text(job.receipt_file, json.dumps({**told, **done}, indent=1))
 
 
 def _listed(job: Job) -> list[str]:
@@ -254,10 +252,6 @@ def _changed_results(job: Job, receipt: dict[str, Any]) -> Iterator[str]:
                 yield f"{file} is dated in the future"
         except OSError:
             yield f"{file} is missing"
-
-
-def _first_few(changes: list[str], most: int = 5) -> list[str]:
-    return changes if len(changes) <= most else [*changes[:most], f"{len(changes) - most} more"]
 
 
 def _is_unchanged(file: str, known: dict[str, Any]) -> bool:

@@ -3,13 +3,13 @@
 import gc
 import json
 import os
-import signal
+import pickle
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
@@ -22,9 +22,9 @@ from snakemake.utils import update_config
 
 from varsmooth.core.atomic import write_text
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.pipeline import internals, jobs, runner, slurm, workers
+from varsmooth.pipeline import internals, jobs, slurm, workers
 from varsmooth.pipeline.jobs import Files, Job
-from varsmooth.pipeline.study import Study, with_demo
+from varsmooth.pipeline.study import ALL_WANTED, STARTED_BY_RUN, Study, with_demo
 from varsmooth.report.terminal import run_summary
 from varsmooth.settings.config import read_config, resolve_config
 
@@ -64,7 +64,7 @@ def open_session(workflow: Any, given: Mapping[str, Any]) -> "Session":
             if session.study.outdir == outdir:
                 return session
         study = Study(config | {"outdir": "."}, outdir)
-        if workflow.is_main_process and not runner.started_by_varsmooth():
+        if workflow.is_main_process and STARTED_BY_RUN not in os.environ:
             study.refuse_unusable_inputs(may_be_made=is_module)
     return Session(workflow, study, declared, is_module)
 
@@ -116,7 +116,7 @@ class Session:
     def in_worker(
         self, stage: str, input: Any, output: Any, params: Any, log: Any, threads: int = 1
     ) -> None:
-        """Run a function of pipeline/stages, such as `analysis.fit`, on what its rule declares."""
+        """Run the stage's function of stages.py on the files and params that its rule declares."""
         job = self._job(input, output, params, log, threads)
         variables = internals.variables_of_run_block()
         if any(variables.get(name) for name in _DEPLOYMENTS):
@@ -149,7 +149,7 @@ class Session:
 
         The cohort waits for these, so a new stage's rule runs without being listed anywhere.
         """
-        firsts = [rule.output[0] for rule, session in self._stage_rules() if session is self]
+        firsts = [rule.output[0] for rule in self._rules]
         patterns = [str(one) for one in firsts if "{strain" in one and not one.endswith(".stage")]
         subjects = [one.split("/") for one in self.study.finished()]
         return [
@@ -167,7 +167,7 @@ class Session:
         if run := internals.slurm_run(self._workflow):
             slurm.remember_run(self.study.outdir, *run)
             logger.addHandler(self._refusals)
-        _stop_as_on_ctrl_c()
+        workers.handle_stop_signals(_stop_as_on_ctrl_c)
 
     def on_success(self) -> None:
         """Note that no Slurm job is left."""
@@ -186,7 +186,8 @@ class Session:
         last, _ = graph.popitem()
         study.failures = dict(self._failures(graph))
         internals.evaluate_again(last)
-        workers.run_in_worker("cohort.cohort", self.job(last))
+        if jobs.why_outdated(self.job(last)):  # It is current if only a parent's rule failed.
+            workers.run_in_worker("cohort", self.job(last))
         if study.failures:
             logger.error(f"Some strains failed. {last.output.page} says which, and why.")
 
@@ -198,15 +199,15 @@ class Session:
 
     def _failures(self, graph: dict[Any, list[Any]]) -> Iterator[tuple[str, dict[str, str]]]:
         """Yield each subject that has a job left to do, with the stage, cause and log."""
-        undone: dict[Any, None] = {}
-        ways: dict[str, set[Any]] = {subject: set() for subject in self.study.subjects}
+        undone: dict[Any, int] = {}  # with each job's place in the order
+        ways: dict[str, set[Any]] = defaultdict(set)
         for one, earlier in graph.items():
-            ways.get(subject_of(one.wildcards), set()).update([one, *earlier])
-            if any(other in undone for other in earlier) or self.why_outdated(one):
-                undone[one] = None
-        places = {one: place for place, one in enumerate(undone)}
-        for subject, way in ways.items():
-            if left := sorted(filter(places.__contains__, way), key=places.__getitem__):
+            ways[subject_of(one.wildcards)].update([one, *earlier])
+            is_held_up = internals.is_pending(one) or any(other in undone for other in earlier)
+            if is_held_up or jobs.why_outdated(self.job(one)):
+                undone[one] = len(undone)
+        for subject in self.study.subjects:
+            if left := sorted(ways[subject] & undone.keys(), key=undone.__getitem__):
                 yield subject, self._failure(subject, left)
 
     def _failure(self, subject: str, undone: list[Any]) -> dict[str, str]:
@@ -223,39 +224,33 @@ class Session:
 
     # What the job graph of internals.py calls. Here `one` is a job of Snakemake's.
 
+    @property
+    def _rules(self) -> list[Any]:
+        return [rule for rule, whose in internals.stage_rules(self._workflow) if whose is self]
+
     @cached_property
     def last_rule(self) -> Any:
         """The cohort's rule, or None if a parent has left it out."""
-        ours = (rule for rule, session in self._stage_rules() if session is self)
-        return next((rule for rule in ours if rule.output.get("run_json")), None)
+        return next((rule for rule in self._rules if rule.output.get("run_json")), None)
 
     def begin(self, only_touches: bool = False) -> None:
         """Lock the output folder for as long as Snakemake runs."""
-        started = runner.started_by_varsmooth()
-        if only_touches and started == runner.WITHOUT_FLAGS:
+        if only_touches and os.environ.get(STARTED_BY_RUN) == "0":
             raise WorkflowError("A profile sets `touch`, which would pass old results off as new.")
-        if not (started or self._lock):
+        if not (STARTED_BY_RUN in os.environ or self._lock):
             with _plain_errors():
-                self._lock = runner.lock(self.study.outdir)
+                self._lock = self.study.lock()
         self._left_out_note.unlink(missing_ok=True)
 
     def note_that_all_is_wanted(self) -> None:
         """Record that success in this run will mean that every result is current."""
         self._wants_all = True
-        (self.study.outdir / runner.ALL_WANTED).touch()
-
-    def why_outdated(self, one: Any) -> str | None:
-        """Return why a job must run, or None if its results are current."""
-        return jobs.why_outdated(self.job(one))
-
-    def accept_as_current(self, one: Any) -> None:
-        """Renew a job's receipt, as `--touch` asks."""
-        jobs.accept_as_current(self.job(one))
+        (self.study.outdir / ALL_WANTED).touch()
 
     def refuse_changes(self, done: list[Any]) -> None:
         """Fail the run at its end if a file has changed since a job read or wrote it."""
         for one in done:
-            if reason := self.why_outdated(one):
+            if reason := jobs.why_outdated(self.job(one)):
                 self._why_not_run = f"Files changed during the run: {reason}. Run again."
                 raise WorkflowError(self._why_not_run)
 
@@ -276,9 +271,6 @@ class Session:
         outdir, log_file = str(self.study.outdir), str(log[0]) if log else os.devnull
         return Job(Files.of(input), Files.of(output), told, log_file, outdir, threads, unlisted)
 
-    def _stage_rules(self) -> Iterator[tuple[Any, Any]]:
-        return internals.stage_rules(self._workflow)
-
 
 def _cannot_be_listed(file: str) -> bool:
     """Snakemake takes brackets for variables, and fails a job whose input is from the future."""
@@ -294,23 +286,18 @@ def _texts_in(settings: dict[str, Any]) -> Iterator[str]:
 def _run_in_environment(stage: str, job: Job, variables: Mapping[str, Any]) -> bool:
     """Run a job with the Python of its rule's conda environment or container."""
     orders = job.receipt_file.with_suffix(".job")
-    write_text(orders, json.dumps([stage, asdict(job)]))
-    launcher = Path(__file__).with_name("launch.py")
+    orders.parent.mkdir(parents=True, exist_ok=True)
+    orders.write_bytes(pickle.dumps((stage, job)))
+    arguments = [str(Path(__file__).with_name("launch.py")), str(orders)]
     try:
-        command = "python -P {launcher:q} {orders:q} > {log:q} 2>&1"
-        shell(command, launcher=str(launcher), orders=str(orders), **variables)
+        shell("python -P {arguments:q} > {log:q} 2>&1", arguments=arguments, **variables)
     except subprocess.CalledProcessError:
         return False
     return True
 
 
-def _stop_as_on_ctrl_c() -> None:
+def _stop_as_on_ctrl_c(*_: object) -> None:
     """Snakemake cancels its jobs on Ctrl-C, but on SIGTERM it would wait for the whole queue."""
-
-    def interrupt(*_: object) -> None:
-        for number in runner.STOP_SIGNALS:  # A second signal would cut the cancelling short.
-            signal.signal(number, lambda *_: None)
-        workers.stop_workers()
-        raise KeyboardInterrupt
-
-    runner.handle_stop_signals(interrupt)
+    workers.handle_stop_signals(lambda *_: None)  # A second signal would cut the cancelling short.
+    workers.stop_workers()
+    raise KeyboardInterrupt

@@ -4,14 +4,16 @@ A subject is a strain or a contrast. It is named by its folder among the results
 `strains/<name>` or `contrasts/<test>-vs-<control>`.
 """
 
+import fcntl
 import hashlib
 import json
 import os
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import refuse_any
@@ -22,6 +24,12 @@ from varsmooth.settings.sheet import input_paths, read_sheet
 from varsmooth.writers.new_files import create_files
 
 DEMO_SHEET = "results/demo/samples.tsv"
+# `varsmooth run` sets this variable for Snakemake once it has checked the inputs and taken the
+# lock. It holds the number of the user's own flags.
+STARTED_BY_RUN = "VARSMOOTH_RUN"
+# Snakemake's process makes this file if it will bring every result up to date. Its flags and
+# profiles can ask for less, or for a listing only.
+ALL_WANTED = "work/all_wanted"
 _KINDS = ("strains", "contrasts")
 _INDEXES = {".bam": (".bai", ".csi"), ".cram": (".crai",)}
 
@@ -104,6 +112,19 @@ class Study:
         """Return whether a subject's folder holds findings, from this run or an earlier one."""
         names = ("regions.tsv", "probes.tsv", "report.html")
         return any((self.outdir / subject / name).exists() for name in names)
+
+    def lock(self) -> IO[str]:
+        """Return an open file that keeps other runs out of the folder until it is closed."""
+        (self.outdir / "work").mkdir(parents=True, exist_ok=True)
+        file, place = (self.outdir / "work" / "lock").open("w"), self.outdir
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            file.close()
+            raise VarsmoothError(f"{place}: another run is still writing to this folder.") from None
+        except OSError:
+            print(f"{place}: this file system has no locks; start no second run.", file=sys.stderr)
+        return file
 
     def refuse_unusable_inputs(self, may_be_made: bool = False) -> None:
         """Refuse an input that the run would overwrite, or that would fail every strain.

@@ -6,20 +6,21 @@ Each worker is a pool of its own, because a pool fails all of its tasks when one
 import gc
 import multiprocessing
 import os
-import pkgutil
 import signal
 import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from multiprocessing import forkserver
 from multiprocessing.context import BaseContext
 from pathlib import Path
+from typing import Any
 
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.pipeline import jobs
@@ -27,7 +28,6 @@ from varsmooth.pipeline.jobs import Job
 
 # glibc hands a large array back to the kernel at once, and each new one then costs page faults.
 _MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
-_READING = "ingest.ingest"
 _idle: list[ProcessPoolExecutor] = []
 _readers: list[ProcessPoolExecutor] = []
 _starting = threading.Lock()
@@ -53,7 +53,7 @@ def attempt(stage: str, job: Job) -> bool:
         traceback.print_exc()
         cause = f"A fault in varsmooth ({error!r}). Please report it, with the log."
     else:
-        print(f"{stage.rpartition('.')[2]} finished in {time.perf_counter() - began:.2f} s")
+        print(f"{stage} finished in {time.perf_counter() - began:.2f} s")
         return True
     print(f"error: {cause}", file=sys.stderr)
     jobs.record_failure(job, cause)
@@ -90,6 +90,13 @@ def stop_workers() -> None:
         process.terminate()
 
 
+def handle_stop_signals(handler: Callable[..., None]) -> dict[signal.Signals, Any]:
+    """Handle the signals to stop, unless `nohup` ignores them. Return their earlier handlers."""
+    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    heeded = [number for number in stops if signal.getsignal(number) != signal.SIG_IGN]
+    return {number: signal.signal(number, handler) for number in heeded}
+
+
 def prepare_process() -> None:
     """Set up a process for jobs. This must come before NumPy is imported."""
     # A threaded BLAS sums in an order that depends on the core count.
@@ -103,16 +110,17 @@ def prepare_process() -> None:
 
 def _function_of(stage: str) -> Callable[[Job], None]:
     """Import a stage on demand, so that reading can begin before the numerical libraries load."""
-    return pkgutil.resolve_name(f"varsmooth.pipeline.stages.{stage.replace('.', ':')}")
+    module = "ingest" if stage == "ingest" else "stages"
+    return getattr(import_module(f"varsmooth.pipeline.{module}"), stage)
 
 
 def _submit(stage: str, job: Job) -> tuple[ProcessPoolExecutor, Future[bool], bool]:
     """Return a worker, its promise of the job's outcome, and whether it is worth keeping."""
     with _starting:
-        if stage == _READING and not (_readers or _server.cache_info().currsize):
+        if stage == "ingest" and not (_readers or _server.cache_info().currsize):
             _start_reader()
         context = _server()
-        for waiting in (_readers, _idle) if stage == _READING else (_idle,):
+        for waiting in (_readers, _idle) if stage == "ingest" else (_idle,):
             while waiting:
                 worker = waiting.pop()
                 with suppress(BrokenProcessPool):  # killed while it was idle
@@ -129,32 +137,26 @@ def _start_reader() -> Future[None]:
 
 
 def _import_readers() -> None:
-    _function_of(_READING)
+    _function_of("ingest")
 
 
 @cache
 def _server() -> BaseContext:
     """Start the fork server, without waiting for it."""
     forkserver.set_forkserver_preload(["varsmooth.pipeline.preload"])
-    try:
-        # Python 3.11's server would look for modules in the current folder, and not where we do.
-        with _environment(PYTHONPATH=os.pathsep.join(sys.path), PYTHONSAFEPATH="1", **_MALLOC):
-            forkserver.ensure_running()
-    except OSError:  # such as a TMPDIR that is too long for a socket's name
-        return multiprocessing.get_context("spawn")
-    return multiprocessing.get_context("forkserver")
-
-
-@contextmanager
-def _environment(**variables: str) -> Iterator[None]:
+    # Python 3.11's server would look for modules in the current folder, and not where we do.
+    variables = {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1", **_MALLOC}
     before = {name: os.environ[name] for name in variables if name in os.environ}
     os.environ.update(variables)
     try:
-        yield
+        forkserver.ensure_running()
+    except OSError:  # such as a TMPDIR that is too long for a socket's name
+        return multiprocessing.get_context("spawn")
     finally:
         for name in variables:
             del os.environ[name]
         os.environ.update(before)
+    return multiprocessing.get_context("forkserver")
 
 
 def _begin() -> None:
@@ -171,9 +173,8 @@ def _end_with_snakemake() -> None:
 
 def _run(stage: str, job: Job, folder: Path) -> bool:
     os.chdir(folder)
-    log = Path(job.log)
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("wb") as file:
+    Path(job.log).parent.mkdir(parents=True, exist_ok=True)
+    with Path(job.log).open("wb") as file:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(file.fileno(), stream.fileno())
     try:

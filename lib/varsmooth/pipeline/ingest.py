@@ -17,10 +17,8 @@ def ingest(job: Job) -> None:
     for sentence in (*table.notes, *table.warnings):
         print(sentence)
     known = {Path(job.outdir, name).resolve(): file for name, file in job.read.items()}
-    found = (
-        (str(path), known.get(path.resolve())) for path in input_paths(strain, config["input"])
-    )
-    files = tuple(InputFile(path, one["size"], one["sha256"]) for path, one in found if one)
+    read = {str(one): known.get(one.resolve()) for one in input_paths(strain, config["input"])}
+    files = tuple(InputFile(path, one["size"], one["sha256"]) for path, one in read.items() if one)
     save(table, job.output.probe_table)
     save(InputRecord(files, table.excluded, table.notes, table.warnings), job.output.record)
     write_table(table.excluded, job.output.excluded)

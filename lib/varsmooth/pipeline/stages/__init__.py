@@ -1,1 +1,0 @@
-"""One function for each rule. It loads the job's inputs, takes a step, and writes its outputs."""
