@@ -14,6 +14,7 @@ from varsmooth.core.probe_table import PositionUnit
 from varsmooth.genome.builds import BUILDS, Limits
 
 ChromosomeKind = Literal["autosome", "x", "y", "mitochondrial"]
+_SEX_CHROMOSOMES: tuple[ChromosomeKind, ...] = ("x", "y")
 # The default of calls.pseudoautosomal, which covers GRCh37 and GRCh38.
 HUMAN_PSEUDOAUTOSOMAL = ((1, 2781479), (154931044, 156030895))
 # Where the human build is not known: on X and on Y, what is pseudoautosomal in every build from
@@ -67,21 +68,21 @@ class Genome:
         The regions of X come first. Limits that the user has set for X beat those of the build.
         A probe has `UNCERTAIN_PAR` if it would take the build to tell.
         """
-        on_x: Limits
-        on_y: Limits
-        (on_x, on_y), (x_margins, y_margins) = ((), ()), ((), ())
+        # Each pair holds the limits on X and those on Y.
+        certain: tuple[Limits, Limits] = ((), ())
+        margins: tuple[Limits, Limits] = ((), ())
         build = BUILDS.get(self.build or "")
         if build and build.pseudoautosomal:
-            on_x, on_y = build.pseudoautosomal, build.pseudoautosomal_y
+            certain = build.pseudoautosomal, build.pseudoautosomal_y
         elif self.human is not False:
-            (on_x, on_y), (x_margins, y_margins) = _ALWAYS_PAR, _SOMETIMES_PAR
+            certain, margins = _ALWAYS_PAR, _SOMETIMES_PAR
         if (chosen := tuple((start, end) for start, end in setting)) != HUMAN_PSEUDOAUTOSOMAL:
-            on_x, on_y, x_margins, y_margins = chosen, on_y if chosen else (), (), ()
+            certain, margins = (chosen, certain[1] if chosen else ()), ((), ())
         numbers, position = np.zeros(len(probes), int), probes["position"].to_numpy()
         counter = count(1)
-        for kind, certain, margins in (("x", on_x, x_margins), ("y", on_y, y_margins)):
+        for kind, sure, unsure in zip(_SEX_CHROMOSOMES, certain, margins, strict=True):
             rows = np.flatnonzero(self.probes_on(kind, probes) & (unit == "bp"))
-            for limits in (*margins, *certain):
+            for limits in (*unsure, *sure):
                 inside = (limits[0] <= position[rows]) & (position[rows] <= limits[1])
-                numbers[rows[inside]] = next(counter) if limits in certain else UNCERTAIN_PAR
+                numbers[rows[inside]] = next(counter) if limits in sure else UNCERTAIN_PAR
         return numbers

@@ -29,6 +29,8 @@ from varsmooth.genome.genome import UNCERTAIN_PAR, Genome
 
 # Segments so close are at one level, which counts if it has this share of the chromosome.
 _SAME_LEVEL, _LEAST_SHARE = 0.1, 0.15
+# An autosomal segment beyond this true ratio counts as changed. Waves seldom reach it.
+_CHANGED = 0.2
 # No sample lacks every copy of a whole PAR, so a PAR below this ratio is masked in the assembly.
 _MASKED_BELOW = -2.0
 # Fewer probes than this could not have shown a change of the PAR anyway.
@@ -167,7 +169,7 @@ def _levels(parts: pd.DataFrame) -> list[Level]:
 
 
 def _changed_share(autosomes: pd.DataFrame, response: float) -> float:
-    changed = autosomes["ratio"].abs() > np.maximum(_SAME_LEVEL * response, 3 * autosomes["se"])
+    changed = autosomes["ratio"].abs() > np.maximum(_CHANGED * response, 3 * autosomes["se"])
     return float(autosomes.loc[changed, "probes"].sum() / max(autosomes["probes"].sum(), 1))
 
 

@@ -21,7 +21,7 @@ from varsmooth.core.arrays import Flags, Floats
 
 Sexes = tuple[str | None, str | None]  # of the sample and of the reference, as declared
 SURE = 0.95
-SEXES = np.array(["female", "male"])
+SEXES = ("female", "male")
 
 
 class Reference(NamedTuple):
@@ -50,9 +50,9 @@ _COPIES = {"x": np.arange(81) / 20, "y": np.arange(41) / 20, "par": np.arange(12
 NORMAL_COPIES = {"x": (2, 1), "y": (0, 1)}  # in the order of SEXES
 
 # The response on the sex chromosomes, as a share of `calls.response`. Cross-hybridisation takes up
-# to 45% off, and seldom more.
+# to 45% off, and seldom more, except on SNP arrays, whose reference is mixed.
 _RESPONSES = np.arange(12, 41) / 40
-_RESPONSE_PRIOR = np.where(_RESPONSES < 0.55, 0.05, 1.0)
+_USUAL_RESPONSE, _UNUSUAL = 0.55, 0.05
 # The background matters only where a chromosome is absent. It is the least for sequencing, and
 # the most for clones of Y that also bind elsewhere.
 _BACKGROUNDS = np.geomspace(0.004, 1, 17)
@@ -151,7 +151,7 @@ class Posterior:
 
 def has_sex(sex: str | None) -> Flags:
     """Select the readings in which the sample has this sex, or all of them for None."""
-    return ((sex == SEXES) | (sex is None)).reshape(2, 1, 1, 1)
+    return np.reshape([sex in (one, None) for one in SEXES], (2, 1, 1, 1))
 
 
 def has_reference(name: str | None) -> Flags:
@@ -180,13 +180,16 @@ def fit_copies(
     reference_prior = reference_prior * np.where(named, 1 / reference_prior[named].sum(), wrong)
     if contrast:
         reference_prior = reference_prior * (has_reference("male") | has_reference("female"))
-    prior = sex_prior * reference_prior * _RESPONSE_PRIOR.reshape(-1, 1)
+    usual = (_RESPONSES[:, None] >= _USUAL_RESPONSE) | has_reference("mixed")
+    prior = sex_prior * reference_prior * np.where(usual, 1, _UNUSUAL)
 
     x_prior, y_prior = _copy_priors(changed_share, declared[0] == "male")
     on_x = prior * _x_evidence(levels.x, x_prior, responses)
     on_y = y_prior * _y_evidence(levels.y, responses)
     # The element [..., i, j] is the evidence for the i-th x together with the j-th y.
-    together = sliding_window_view(_par_evidence(levels, responses), len(_COPIES["y"]), axis=-1)
+    together = sliding_window_view(
+        _par_evidence(levels, responses, changed_share), len(_COPIES["y"]), axis=-1
+    )
     x = on_x * np.einsum("srqj,rqij->srqi", on_y, together)
     y = on_y * np.einsum("srqi,rqij->srqj", on_x, together)
     return Posterior(x / x.sum(), y / y.sum(), responses)
@@ -219,7 +222,7 @@ def _prior(copies: Floats, normal: int, changed: float) -> Floats:
     return np.where(distance == 0, 1 - changed, changed * weight / 4)
 
 
-def _density(distance: ArrayLike, sd: ArrayLike) -> Floats:
+def _density(distance: Floats | float, sd: Floats | float) -> Floats:
     return np.exp(-0.5 * np.square(np.divide(distance, sd))) / (math.sqrt(2 * math.pi) * sd)
 
 
@@ -239,10 +242,14 @@ def _x_evidence(levels: Sequence[Level], prior: Floats, responses: Floats) -> Fl
     """Any of X's levels may be that of the whole chromosome, and then the rest are changes."""
     if not levels:
         return prior
-    if len(levels) > 1:
-        gained = _COPIES["x"] - np.reshape(NORMAL_COPIES["x"], (2, 1, 1, 1))
-        prior = prior + _REARRANGED * (np.abs(gained) == 1)
-    each = [prior * (_likelihood(one, "x", responses) + _unexplained(one)) for one in levels]
+    one_copy = np.abs(_COPIES["x"] - np.reshape(NORMAL_COPIES["x"], (2, 1, 1, 1))) == 1
+    each = []
+    for level in levels:
+        # The smaller a part is, the more readily it is taken for a change of any size.
+        rearranged = _REARRANGED * (one_copy + (1 - level.share) ** 2 * _STEP) * (len(levels) > 1)
+        each.append(
+            (prior + rearranged) * (_likelihood(level, "x", responses) + _unexplained(level))
+        )
     totals = [one.sum(-1, keepdims=True) for one in each]
     whole = sum(
         level.share * one / total for level, one, total in zip(levels, each, totals, strict=True)
@@ -274,16 +281,17 @@ def _y_evidence(levels: Sequence[Level], responses: Floats) -> Floats:
     return evidence
 
 
-def _par_evidence(levels: Levels, responses: Floats) -> Floats:
+def _par_evidence(levels: Levels, responses: Floats, changed_share: float) -> Floats:
     """Any of the PAR's levels may be that of x + y. Misplaced probes would follow X instead."""
     evidence = np.full(
         (len(_REFERENCES), len(responses), len(_COPIES["par"])), float(not levels.par)
     )
+    own_change = (_OWN_CHANGE + changed_share**2) / _LARGEST_RATIO
     for level in levels.par:
         misplaced = sum(
             _density(level.ratio - host.ratio, math.hypot(level.se, host.se, LEVEL_SD))
             for host in levels.x[:1]
         )
-        otherwise = _MISPLACED * misplaced + _OWN_CHANGE / _LARGEST_RATIO + _unexplained(level)
+        otherwise = _MISPLACED * misplaced + own_change + _unexplained(level)
         evidence += level.share * (_likelihood(level, "par", responses) + otherwise)
     return evidence

@@ -111,9 +111,8 @@ def detection_limits(
         else "This array has too few probes on autosomes, or too much noise, for a detection limit."
     )
     amplitude = math.hypot(sensitivity.sd * sensitivity.waves.amplitude, sensitivity.scatter**0.5)
-    return DetectionLimits(
-        probes[0], probes[1], lengths[0], lengths[1], *shares, response, explanation, amplitude
-    )
+    figures = probes[0], probes[1], lengths[0], lengths[1], shares[0], shares[1]
+    return DetectionLimits(*figures, response, explanation, amplitude)
 
 
 class _Design:

@@ -26,8 +26,8 @@ __all__ = ["Sexes", "Tested", "describe_sexes", "trust_the_sheet"]
 _MOST_HIDDEN, _HIDDEN_REGION = 0.2, 0.3
 # Nor is it stated if a change has more than this probability, which is its prior one.
 _SUSPECT = 0.02
-# The fitted response is used if its upper limit is within this factor of its lower one.
-_PRECISE_RESPONSE = 1.3
+# A fitted response is used if its limits are within this factor, and copies if within this distance.
+_PRECISE_RESPONSE, _PRECISE_COPIES = 1.3, 0.5
 # The reference is named from this probability, since no statement about the sample rests on it.
 _LIKELY = 0.8
 _MOST_READINGS = 3
@@ -62,7 +62,7 @@ def describe_sexes(
     `posterior` is what `trust_the_sheet` made of `fitted`. In a contrast, the control strain
     stands for the reference.
     """
-    sample: Any = next((str(one) for one in SEXES if posterior.chance(has_sex(one)) >= SURE), None)
+    sample: Any = next((one for one in SEXES if posterior.chance(has_sex(one)) >= SURE), None)
     reference: Any = next(
         (one for one in reference_names() if posterior.chance(has_reference(one)) >= _LIKELY), None
     )
@@ -76,7 +76,7 @@ def describe_sexes(
     undecided = math.isnan(tested.x_baseline) or y_may_differ
     # An unusual sample against a usual reference looks much like the reverse.
     guessed = declared[1] is None and bool(levels.x)
-    aneuploid = max(map(posterior.chance_of_change, ("x", "y"))) > SURE
+    aneuploid = max(posterior.chance_of_change("x"), posterior.chance_of_change("y")) > SURE
     if guessed and posterior.chance(has_reference("male") | has_reference("female")) < 0.5:
         x_copies = math.nan
     # Against a mixed reference much can always be hidden, which is no fault of this array.
@@ -160,7 +160,7 @@ def _count_y(
     low, median, high = np.quantile(
         gained, [1 - SURE, 0.5, SURE], weights=probability, method="inverted_cdf"
     )
-    if sample and low * high > 0:
+    if sample and low * high > 0 and high - low <= _PRECISE_COPIES:
         return 1 + float(median), False
     counted = sample and low == high and posterior.hidden_share("y", -1) < _MOST_HIDDEN
     return (1.0 if counted else math.nan), bool(median or (levels.par and low != high))
@@ -236,7 +236,7 @@ class _Words:
         if conflict:
             said.append("A sex in the sample sheet may be wrong, or samples may be mixed up.")
         elif None in declared:
-            said.append(f"Declaring {self.columns} in the sample sheet may settle it.")
+            said.append(f"To be sure of the reading, declare {self.columns} in the sample sheet.")
         else:
             said.append("Setting `calls.response` to that of your arrays may settle it.")
         return " ".join(said)
