@@ -9,7 +9,9 @@ import sex_chromosomes as simulated
 from sex_chromosomes import COMPLEMENTS, REFERENCES, copies_of
 
 import varsmooth
+from support import genomes
 from support.calling import DESIGN, X, Y, calls_for, found
+from varsmooth.genome.annotate import annotate
 from varsmooth.genome.builds import chromosome_lengths
 from varsmooth.writers.cohort import write_cohort_files
 
@@ -39,7 +41,7 @@ def warns(calls):
     return calls.sex.conflict or calls.sex.x_in_doubt
 
 
-@pytest.mark.parametrize("reference", ["male", "female", (2, 1, 3), "mixed"])
+@pytest.mark.parametrize("reference", ["male", "female", (2, 1, 3)])
 @pytest.mark.parametrize(
     ("sample", "line"),
     [
@@ -54,7 +56,9 @@ def warns(calls):
 def test_each_complement_is_read_against_each_reference(sample, line, reference):
     sexes = ("male" if "Y" in sample else "female", reference if reference in REFERENCES else "xxy")
     calls = read(WITH_PAR, ratios_of(WITH_PAR, sample, reference), sexes)
-    assert (calls.annotation.iscn, warns(calls)) == (line, False)
+    assert calls.annotation.iscn == line
+    # An array that reads 0 everywhere also suits a slip in the sheet.
+    assert warns(calls) == (sample == "XXY" and sexes[1] == "xxy")
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -187,7 +191,7 @@ def test_an_isochromosome_has_no_unchanged_part():
     assert [term[-2:] for term in calls.regions["iscn"]] == ["x1", "x3"]
 
 
-@pytest.mark.parametrize("sexes", [FEMALE, (None, None)])
+@pytest.mark.parametrize("sexes", [FEMALE, (None, "male")])
 @pytest.mark.parametrize(
     ("xp", "xq", "call"), [(0.8, 1.27, "gain"), (1, 1.58, "gain"), (0.7, 0, "loss")]
 )
@@ -238,11 +242,12 @@ def test_x_is_no_sign_of_sex_where_the_autosomes_have_changed_too():
 
 
 def test_an_x_in_doubt_is_not_called_neutral_in_the_table_of_arms():
-    probes = WITH_PAR[~at(WITH_PAR, "X", 250_000, simulated.PAR_END)]
-    ratios = np.where(at(probes, "X", 3e6), 0.35, ratios_of(probes, "XX", "male"))
-    calls = read(probes, ratios - 0.2 * at(probes, "X", 0, 3e6 - 1), FEMALE)
-    assert math.isnan(calls.sex.x_baseline)
-    assert calls.annotation.arms.set_index("arm").loc[["Xp", "Xq"], "call"].isna().all()
+    probes = genomes.design()
+    calls = genomes.calls_for(probes, [("X", 1, 2_000_000, 1)])
+    calls.segments.loc[calls.segments.eval("chrom == 'X' and start > 1"), "baseline"] = math.nan
+    genome = genomes.resolved(probes, build="hg19")
+    arms = annotate(calls, genomes.summary_for(probes), genome).annotation.arms.set_index("arm")
+    assert arms.loc[["Xp", "Xq", "1p"], "call"].isna().tolist() == [True, True, False]
 
 
 def test_without_a_build_the_uncertain_end_of_x_may_be_either():

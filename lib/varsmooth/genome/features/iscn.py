@@ -134,7 +134,7 @@ class Nomenclature:
         if not (whole or sex.conflict or sex.x_in_doubt):
             return []
         counts = {"X": sex.x_copies} if not math.isnan(sex.x_median) else {}
-        if sex.sample == "male" or (sex.conflict and sex.y_copies == 0):
+        if sex.sample == "male" or sex.conflict:
             counts["Y"] = sex.y_copies
         changed = set(map(_chromosome_of, found))
         return [
