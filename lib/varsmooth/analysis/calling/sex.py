@@ -26,7 +26,7 @@ __all__ = ["Sexes", "Tested", "describe_sexes", "trust_the_sheet"]
 _MOST_HIDDEN, _HIDDEN_REGION = 0.2, 0.3
 # Nor is it stated if a change has more than this probability, which is its prior one.
 _SUSPECT = 0.02
-# A fitted response is used if its limits are within this factor, and copies if within this distance.
+# A response is fitted if its limits are within this factor, and copies if within this distance.
 _PRECISE_RESPONSE, _PRECISE_COPIES = 1.3, 0.5
 # The reference is named from this probability, since no statement about the sample rests on it.
 _LIKELY = 0.8
