@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import harness
@@ -58,14 +59,17 @@ def test_another_sample_among_the_replicates_is_named_with_the_places(arrays, od
     np.testing.assert_allclose(regions["difference"], [-1, 0.58, 0.58], atol=0.08)
     warnings = warnings_on(summary)
     assert "response" not in warnings
-    assert f"rep{odd + 1} differs from" in warnings["discordance"]
-    assert "at 2:55,000,000-184,000,000" in warnings["discordance"]
+    assert "At 2:55,000,000-184,000,000 the log2 ratio is " in warnings["discordance"]
+    assert (
+        f" in rep{odd + 1}. They also disagree on 2 other chromosomes." in warnings["discordance"]
+    )
     assert summary.residual_variance[TRUTH != 0].mean() == pytest.approx(0.1**2, rel=0.2)
 
 
 def test_two_pairs_of_replicates_are_all_named():
     summary = summary_of(DESIGN, np.outer(TRUTH, [1, 1, 0, 0]) + noise(4))
     assert set(summary.discordance.regions["array"]) == {"rep1", "rep2", "rep3", "rep4"}
+    assert re.search(r"in rep3, rep4, but -\S+ in rep1, rep2\.", summary.discordance.explanation)
 
 
 def test_one_private_change_is_found_beside_shared_ones_of_unequal_size():

@@ -37,8 +37,8 @@ def compare_arrays(table: ProbeTable, aligned: Floats, sets: ProbeSets) -> Agree
         return Agreement(response)
     level = find_centre(np.nanmean(values, axis=0), chromosome, coverage).level
     found = [
-        (table.arrays[array].name, rows[probes[0]], rows[probes[-1]], difference)
-        for array, probes, difference in discordant_segments(values - level, chromosome)
+        (array, rows[probes], levels)
+        for array, probes, levels in discordant_segments(values - level, chromosome)
     ]
     return Agreement(discordance=describe(found, table) if found else None)
 

@@ -17,13 +17,12 @@ _LEAST_DIFFERENCE, _LEAST_Z, _MIN_PROBES = 0.2, 6.0, 10
 _SATURATION = 1.0
 # An odd array also drags the others' differences along, but by half as much or less.
 _OF_THE_GREATEST = 0.75
-_MOST_NAMED = 5
 
 
 def discordant_segments(
     changes: Floats, chromosome: Integers
-) -> Iterator[tuple[int, Integers, float]]:
-    """The array, its probes, and its level there less the median of the other arrays' levels.
+) -> Iterator[tuple[int, Integers, Floats]]:
+    """Yield each array that departs from the rest, the probes where it does, and all levels there.
 
     `changes` has a row for each array, centred on the same level and of equal response. Of two
     arrays only the first is named, since nothing tells which is the odd one.
@@ -38,7 +37,7 @@ def discordant_segments(
             levels = np.array([median_or_nan(row) for row in changes[:, probes]])
             clipped = np.abs(_from_the_others(np.clip(levels, -_SATURATION, _SATURATION)))
             if clipped[array] >= max(_LEAST_DIFFERENCE, _OF_THE_GREATEST * np.nanmax(clipped)):
-                yield array, probes, float(_from_the_others(levels)[array])
+                yield array, probes, levels
 
 
 def difference_segments(
@@ -53,36 +52,39 @@ def difference_segments(
     return rows, pilot_segments(difference[rows], chromosome[rows]) if enough else None
 
 
-def describe(found: list[tuple[str, int, int, float]], table: ProbeTable) -> Discordance:
-    """From each discordant segment's array, first and last probe, and difference."""
+def describe(found: list[tuple[int, Integers, Floats]], table: ProbeTable) -> Discordance:
+    """Tabulate what `discordant_segments` found, and explain the place with the most evidence."""
+    names = np.array([array.name for array in table.arrays])
     chrom, start, end = (table.probes[name] for name in ("chrom", "start", "end"))
     regions = pd.DataFrame(
-        [
-            (chrom.iat[first], start.iat[first], end.iat[last], last - first + 1, array, difference)
-            for array, first, last, difference in found
-        ],
-        columns=["chrom", "start", "end", "probes", "array", "difference"],
+        {
+            "chrom": chrom.iat[rows[0]],
+            "start": start.iat[rows[0]],
+            "end": end.iat[rows[-1]],
+            "probes": rows[-1] - rows[0] + 1,
+            "array": str(names[array]),
+            "difference": _from_the_others(levels)[array],
+        }
+        for array, rows, levels in found
     )
-    others = table.arrays[1].name if len(table.arrays) == 2 else "the other arrays"
+    worst = int(np.argmax(regions["difference"] ** 2 * regions["probes"]))
+    place, levels = regions.iloc[worst], found[worst][2]
+    # The widest gap between the arrays' levels divides them into two sides.
+    ordered = np.sort(levels[~np.isnan(levels)])
+    middle = ordered[np.argmax(np.diff(ordered))]
+    low, high = (
+        f"{levels[side].mean():+.2f} in {', '.join(names[side])}"
+        for side in (levels <= middle, levels > middle)
+    )
     unit = " (ranks)" if table.position_unit == "rank" else ""
-    largest = regions.nlargest(_MOST_NAMED, "probes").sort_index()
-    named = [
-        f"{array} differs from {others} by "
-        + ", ".join(
-            f"{one.difference:+.2f} at {one.chrom}:{one.start:,}-{one.end:,}{unit}"
-            for one in own.itertuples()
-        )
-        for array, own in largest.groupby("array", sort=False)
-    ]
-    unnamed = regions.drop(largest.index)
-    if len(unnamed):
-        arrays = ", ".join(unnamed["array"].unique())
-        named.append(f"and {counted(len(unnamed), 'smaller segment')} of {arrays}")
+    more = regions["chrom"].nunique() - 1
     return Discordance(
         regions,
-        f"The replicates disagree over whole segments: {'; '.join(named)}. Suspect a sample "
-        "mix-up: the mean of two samples describes neither, so give each a strain of its own. An "
-        "array that failed, or one with much stronger waves, can look the same.",
+        f"The replicates disagree over whole segments. At {place['chrom']}:{place['start']:,}-"
+        f"{place['end']:,}{unit} the log2 ratio is {high}, but {low}. "
+        + (f"They also disagree on {counted(more, 'other chromosome')}. " if more else "")
+        + "Suspect a sample mix-up. The mean of two samples describes neither, so give each a "
+        "strain of its own. A failed array, or one with much stronger waves, can look the same.",
     )
 
 
