@@ -5,7 +5,7 @@ import numpy as np
 import panel as benchmark
 import pytest
 
-from support.arrays import summary_of
+from support.arrays import even_design, summary_of
 from varsmooth.analysis import steps
 
 
@@ -42,7 +42,7 @@ def test_a_chromosomes_own_values_have_no_part_in_its_coefficients(cohort):
         steps.remove_bias("s4", one, panel, harness.DEFAULTS).panel.probes["bias"].to_numpy()
         for one in (summaries["s4"], turned)
     )
-    assert after[rows].std() / before[rows].std() == pytest.approx(1, abs=0.02)
+    assert np.median(after[rows] / before[rows]) == pytest.approx(1, abs=0.02)
     assert after[cohort.rows("4")].std() / before[cohort.rows("4")].std() < 0.92
 
 
@@ -113,7 +113,7 @@ def test_x_is_corrected_by_strains_of_a_fitting_sex(cohort):
 
     del cohort.values["s3"], cohort.values["s5"]
     lone = corrected(cohort)["s1"]
-    assert not lone.panel.probes["bias"][rows].any()
+    assert lone.panel.probes["bias"][rows].nunique() == 1
     assert "X is not corrected" in lone.panel.explanation
 
 
@@ -183,6 +183,18 @@ def test_no_signal_is_a_loss_unless_the_panel_lacks_it_too(cohort):
     assert np.abs(mean_of(summary, gap)).max() < 0.1
     assert set(summary.panel.probes["flag"][gap]) == {"no-signal"}
     assert mean_of(summary, deletion).max() < -4.5
+
+
+@pytest.mark.parametrize(("chrom", "with_signal"), [("2", 1), ("Y", 0)])
+def test_what_nearly_all_strains_have_lost_is_no_gap_if_one_has_it_or_it_is_y(chrom, with_signal):
+    design, rng = even_design(c1=300, c2=100, Y=20), np.random.default_rng(0)
+    lost = ((design["chrom"] == chrom) & (design["position"] < 25e6)).to_numpy()
+    summaries = {}
+    for number in range(12):
+        silent = lost & (number >= with_signal)
+        summary = summary_of(design, np.where(silent, -5, rng.normal(0, 0.1, len(design))))
+        summaries[f"s{number}"] = replace(summary, no_signal=silent)
+    assert mean_of(harness.with_panel(summaries)["s5"], lost).max() < -4.5
 
 
 def test_coriell_strains_lose_noise_and_keep_their_changes(shared_data):

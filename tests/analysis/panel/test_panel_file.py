@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import harness
 import numpy as np
@@ -50,6 +51,25 @@ def test_a_newer_format_asks_for_an_upgrade(panel, tmp_path, monkeypatch):
         write_panel(panel, tmp_path / "panel.npz")
     with pytest.raises(VarsmoothError, match="Upgrade varsmooth"):
         read_panel(tmp_path / "panel.npz")
+
+
+def test_a_panel_serves_strains_that_spell_the_chromosomes_otherwise(cohort, tmp_path):
+    def spelt(prefix, summary):
+        chrom = summary.probes["chrom"].cat.rename_categories(lambda name: prefix + name)
+        names = chrom.astype(str) + ":" + summary.probes["position"].astype(str)
+        return replace(summary, probes=summary.probes.assign(chrom=chrom, probe=names))
+
+    summaries = cohort.summaries()
+    mixed = {name: spelt("chr" * (name < "s4"), one) for name, one in summaries.items()}
+    panel = steps.learn_panel(mixed.items(), harness.DEFAULTS)
+    # Release 1.1 stored the probes' names as the files had them.
+    (design,) = panel.designs
+    probes = design.probes.assign(probe=mixed["s0"].probes["probe"])
+    write_panel(replace(panel, designs=(replace(design, probes=probes),)), tmp_path / "panel.npz")
+    expected = harness.with_panel(summaries)["s6"].probes["mean"]
+    for one in (panel, read_panel(tmp_path / "panel.npz")):
+        corrected = steps.remove_bias("s6", mixed["s6"], one, harness.DEFAULTS)
+        assert corrected.probes["mean"].equals(expected)
 
 
 def test_a_file_in_the_documented_format_1_opens(cohort, tmp_path):

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from varsmooth.analysis.panel import changes
-from varsmooth.analysis.panel.changes import LEAST_CHANGE, Chromosomes
+from varsmooth.analysis.panel.changes import Chromosomes, measured_values, take_off_sex_levels
 from varsmooth.analysis.panel.designs import MIN_OTHER_STRAINS, MIN_SHARED, identities, probe_keys
-from varsmooth.analysis.panel.regression import Predictors, cross_validation_folds, most_alike
+from varsmooth.analysis.panel.prediction import predict_bias
 from varsmooth.analysis.panel.reliability import probe_reliability, unknown_probes
-from varsmooth.analysis.robust import spread_about_zero
+from varsmooth.analysis.robust import median_or_nan, spread_about_zero
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.messages import listed
 from varsmooth.core.plurals import counted
@@ -19,8 +18,6 @@ from varsmooth.core.results.panel import Panel, PanelCorrection, PanelDesign
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.genome.genome import Genome
 
-# In log2: less than half of what one copy of X more or less gives.
-_SAME_SEX_LEVEL = 0.3
 _NEIGHBOURS = 21
 
 
@@ -39,20 +36,14 @@ def apply_panel(
     design, columns = matched
     known = columns >= 0
     values = np.full(len(design.probes), np.nan)
-    values[columns[known]] = _measured(summary)[known]
+    values[columns[known]] = measured_values(summary)[known]
 
-    chromosomes = Chromosomes.of(design.probes["chrom"], genome)
-    sex_levels = changes.take_off_sex_levels(values, chromosomes)
-    unchanged = chromosomes.autosomal & ~np.isnan(values)
-    for rows, level in list(
-        changes.runs(values, chromosomes, LEAST_CHANGE, design.min_change_probes)
-    ):
-        values[rows] -= level
-        unchanged[rows] = False
-    residuals, sd = changes.standardised(values, chromosomes)
-
+    chromosomes = Chromosomes.of(design.probes, genome, summary.position_unit)
+    sex_levels = take_off_sex_levels(values, chromosomes)
     candidates = np.flatnonzero([name not in without for name in design.strains])
-    others = most_alike(residuals, design.residuals, candidates)
+    centred = summary.centring is not None
+    prediction = predict_bias(values, sex_levels, design, candidates, chromosomes, centred)
+    others, residuals, bias = prediction.others, prediction.residuals, prediction.bias
     if len(others) < MIN_OTHER_STRAINS:
         reason = (
             f"it holds {counted(len(others), 'other strain')} of this array design, and "
@@ -60,20 +51,16 @@ def apply_panel(
         )
         return _uncorrected(summary, reason)
 
-    predictors = Predictors.of(design.residuals[others])
-    folds = cross_validation_folds(chromosomes.numbers, chromosomes.autosomal)
-    bias = predictors.predict(residuals, folds, chromosomes.autosomal)
-    remarks = _predict_sex_chromosomes(
-        bias, residuals, sex_levels, design, others, chromosomes, folds
-    )
-    # The strain stays centred where it was.
-    bias -= np.mean(bias[unchanged]) * (bias != 0) if unchanged.any() else 0.0
-    noise_ratio = _noise_ratio(residuals[chromosomes.autosomal], bias[chromosomes.autosomal])
-
+    autosomal = chromosomes.autosomal
+    noise_ratio = _noise_ratio(residuals[autosomal], bias[autosomal] / prediction.sd)
     table = probe_reliability(design, others, residuals)
     table = pd.concat([table, unknown_probes(1)]).iloc[columns].reset_index(drop=True)
-    table.insert(0, "bias", np.where(known, sd * bias[columns], 0.0))
-    table = _level_shared_gaps(summary, table)
+    table.insert(0, "bias", np.where(known, bias[columns], 0.0))
+    table = _level_shared_gaps(summary, table, genome)
+    remarks = [
+        f"{name} is not corrected: too few of them have it at this level."
+        for name in prediction.uncorrected
+    ]
     names = tuple(design.strains[row] for row in others)
     sentences = [*_describe(table, names, noise_ratio), *remarks, *_caveats(panel, normalise)]
     return replace(
@@ -89,7 +76,8 @@ def _match_design(
     """The design with most of the strain's probes, and each probe's column in it, or -1."""
     keys = probe_keys(identities(summary.probes, genome))
     matches = [
-        (design, pd.Index(probe_keys(design.probes)).get_indexer(keys)) for design in panel.designs
+        (design, pd.Index(probe_keys(identities(design.probes, genome))).get_indexer(keys))
+        for design in panel.designs
     ]
     matches = [match for match in matches if np.mean(match[1] >= 0) >= MIN_SHARED]
     return max(
@@ -99,53 +87,25 @@ def _match_design(
     )
 
 
-def _measured(summary: ReplicateSummary) -> Floats:
-    mean = summary.probes["mean"].to_numpy()
-    return mean if summary.no_signal is None else np.where(summary.no_signal, np.nan, mean)
-
-
-def _predict_sex_chromosomes(
-    bias: Floats,
-    residuals: Floats,
-    levels: Sequence[float],
-    design: PanelDesign,
-    others: Integers,
-    chromosomes: Chromosomes,
-    folds: Integers,
-) -> list[str]:
-    """Replace `bias` on X and Y by what strains of a fitting sex predict; say where none can.
-
-    Where sample and reference differ in sex, each probe shows its own response to that, which
-    strains of the other sex do not have.
-    """
-    remarks = []
-    for name, rows, level, theirs in zip(
-        "XY", chromosomes.sex, levels, design.sex_levels[others].T, strict=True
-    ):
-        fitting = np.fmin(np.abs(theirs - level), np.abs(theirs)) < _SAME_SEX_LEVEL
-        if np.isnan(level) or fitting.all():
-            continue
-        if fitting.sum() >= MIN_OTHER_STRAINS:
-            predictors = Predictors.of(design.residuals[others[fitting]])
-            bias[rows] = predictors.predict(residuals, folds, chromosomes.autosomal)[rows]
-        else:
-            bias[rows] = 0.0
-            remarks.append(f"{name} is not corrected: too few of them have it at this level.")
-    return remarks
-
-
 def _noise_ratio(residuals: Floats, bias: Floats) -> float:
     before = spread_about_zero(residuals)
-    return spread_about_zero(residuals - bias) / before if before > 0 else 1.0
+    after = residuals - bias
+    return spread_about_zero(after - median_or_nan(after)) / before if before > 0 else 1.0
 
 
-def _level_shared_gaps(summary: ReplicateSummary, table: pd.DataFrame) -> pd.DataFrame:
-    """No signal where the panel has none either is the design's gap, and not the strain's loss."""
+def _level_shared_gaps(
+    summary: ReplicateSummary, table: pd.DataFrame, genome: Genome
+) -> pd.DataFrame:
+    """Set the bias of the design's gaps so that they end up at their neighbours' level.
+
+    A probe without signal in all strains is a gap and no loss. On Y it means that all are female.
+    """
     if summary.no_signal is None:
         return table
     gaps: Flags = summary.no_signal & (table["flag"] == "no-signal").to_numpy()
-    corrected = (_measured(summary) - table["bias"]).groupby(summary.probes["chrom"])
-    around = corrected.transform(
+    gaps &= ~genome.probes_on("y", summary.probes)
+    corrected = summary.probes["mean"].mask(summary.no_signal) - table["bias"]
+    around = corrected.groupby(summary.probes["chrom"]).transform(
         lambda values: values.rolling(_NEIGHBOURS, 1, center=True).median().ffill().bfill()
     )
     bias = table["bias"].mask(gaps, summary.probes["mean"] - around.fillna(0.0))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from varsmooth.core.chromosomes import comparable_probe_names
 from varsmooth.genome.genome import Genome
 
 Keys = NDArray[np.uint64]
@@ -17,13 +18,14 @@ MIN_OTHER_STRAINS = 3
 
 
 def identities(probes: pd.DataFrame, genome: Genome) -> pd.DataFrame:
-    """A probe is its name, chromosome and position, however the chromosome is spelt."""
-    chrom = probes["chrom"].map({name: genome.key(name) for name in probes["chrom"].cat.categories})
-    return probes[["probe", "chrom", "position"]].assign(chrom=chrom.astype("str"))
+    """Return each probe's name, chromosome and position, however the chromosome is spelt."""
+    chrom = probes["chrom"].map({name: genome.key(name) for name in probes["chrom"].unique()})
+    names = comparable_probe_names(probes["probe"])
+    return probes[["probe", "chrom", "position"]].assign(probe=names, chrom=chrom.astype("str"))
 
 
 def probe_keys(identities: pd.DataFrame) -> Keys:
-    """A number for each probe. They may change with pandas, so a panel's file holds none."""
+    """Return a hash of each probe. Hashes may change with pandas, so no panel file holds them."""
     repeat = pd.util.hash_pandas_object(identities, index=False, categorize=False)
     if not repeat.is_unique:
         repeat += repeat.groupby(repeat).cumcount().astype(np.uint64)

@@ -1,15 +1,16 @@
 """Learning a panel: each strain's residuals about its changes, set side by side."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.ndimage import binary_opening
 from scipy.special import gammaincinv
 
 from varsmooth.analysis.panel import changes
-from varsmooth.analysis.panel.changes import LEAST_CHANGE, Chromosomes
+from varsmooth.analysis.panel.changes import LEAST_CHANGE, BiasSpread, Chromosomes, Runs
 from varsmooth.analysis.panel.designs import (
     MIN_OTHER_STRAINS,
     Keys,
@@ -17,22 +18,17 @@ from varsmooth.analysis.panel.designs import (
     identities,
     probe_keys,
 )
-from varsmooth.analysis.panel.regression import (
-    Matrix,
-    Predictors,
-    cross_validation_folds,
-    most_alike,
-)
+from varsmooth.analysis.panel.prediction import predict_bias
+from varsmooth.analysis.panel.regression import Matrix
 from varsmooth.analysis.robust import median_or_nan
 from varsmooth.core.chromosomes import in_genome_order
+from varsmooth.core.probe_table import PositionUnit
 from varsmooth.core.results.panel import PanelDesign, ProbeState
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.genome.genome import Genome
 
-# In log2. A smaller change in one strain moves the others' bias by about a hundredth at most.
-_LEAST_OWN_CHANGE = 0.04
-# Bias of this SD can fake a one-copy change of one probe, and of n probes at √n times this.
-_BIAS_THAT_FAKES_A_CHANGE = 0.1
+# In an amplicon or a homozygous deletion, a probe shows its response or background, not its bias.
+_GREATEST_CHANGE = 1.2
 _MOST_FOCAL_PROBES = 10
 _LARGEST = 6e4  # that half precision holds
 _MOST_DF = 255
@@ -43,6 +39,8 @@ class _Member:
     """What a panel keeps of a strain; small, since hundreds are held at once."""
 
     name: str
+    genome: Genome
+    unit: PositionUnit
     keys: Keys
     mean: NDArray[np.float32]  # NaN where there is no signal
     variance: NDArray[np.float16]
@@ -53,24 +51,24 @@ def learn_designs(
     strains: Iterable[tuple[str, ReplicateSummary, Genome]],
 ) -> tuple[PanelDesign, ...]:
     """The strains are taken one at a time, and their order leaves no trace."""
-    members, genomes = [], {}
+    members = []
     catalogue = pd.DataFrame(index=pd.Index([], dtype=np.uint64))
     for name, summary, genome in strains:
         probes = identities(summary.probes, genome)
-        keys, genomes[name] = probe_keys(probes), genome
-        members.append(_member(name, keys, summary))
+        keys = probe_keys(probes)
+        members.append(_member(name, keys, summary, genome))
         if (new := catalogue.index.get_indexer(keys) < 0).any():
             fresh = probes[new].set_axis(keys[new])
             catalogue = pd.concat([catalogue, fresh]) if len(catalogue) else fresh
     members.sort(key=lambda member: member.name)
     return tuple(
-        _design([members[number] for number in group], catalogue, genomes[members[group[0]].name])
+        _design([members[number] for number in group], catalogue)
         for group in group_by_design([member.keys for member in members])
     )
 
 
-def _member(name: str, keys: Keys, summary: ReplicateSummary) -> _Member:
-    mean, variance = (summary.probes[column].to_numpy() for column in ("mean", "variance"))
+def _member(name: str, keys: Keys, summary: ReplicateSummary, genome: Genome) -> _Member:
+    mean, variance = changes.measured_values(summary), summary.probes["variance"].to_numpy()
     if summary.residual_variance is not None:
         variance = summary.residual_variance
     df = np.where(np.isnan(variance), 0, np.minimum(summary.probes["n"].to_numpy() - 1, _MOST_DF))
@@ -78,14 +76,18 @@ def _member(name: str, keys: Keys, summary: ReplicateSummary) -> _Member:
     used = df > 0
     typical = median_or_nan(variance[used] * df[used] / median_chi_square[df[used] - 1])
     relative = np.minimum(np.nan_to_num(variance / typical), _LARGEST)
-    if summary.no_signal is not None:
-        mean = np.where(summary.no_signal, np.nan, mean)
     return _Member(
-        name, keys, mean.astype(np.float32), relative.astype(np.float16), df.astype(np.uint8)
+        name,
+        genome,
+        summary.position_unit,
+        keys,
+        mean.astype(np.float32),
+        relative.astype(np.float16),
+        df.astype(np.uint8),
     )
 
 
-def _design(members: Sequence[_Member], catalogue: pd.DataFrame, genome: Genome) -> PanelDesign:
+def _design(members: Sequence[_Member], catalogue: pd.DataFrame) -> PanelDesign:
     probes = _probes_of(members, catalogue)
     shape = (len(members), len(probes))
     values: Matrix = np.full(shape, np.nan, np.float32)
@@ -97,16 +99,27 @@ def _design(members: Sequence[_Member], catalogue: pd.DataFrame, genome: Genome)
         df[row, columns] = member.df
         states[row, columns[np.isnan(member.mean)]] = ProbeState.NO_SIGNAL
 
-    chromosomes = Chromosomes.of(probes["chrom"], genome)
+    chromosomes = Chromosomes.of(probes, members[0].genome, members[0].unit)
     sex_levels = np.array([changes.take_off_sex_levels(row, chromosomes) for row in values])
-    min_probes = _take_out_large_changes(values, states, chromosomes)
-    residuals = _half_precision(values, chromosomes)
-    if len(members) > MIN_OTHER_STRAINS:
-        _take_out_own_changes(values, residuals, chromosomes)
-        residuals = _half_precision(values, chromosomes)
+    residuals, shared, spread = _without_clear_changes(values, chromosomes)
     names = tuple(member.name for member in members)
-    probes = probes.reset_index(drop=True)
-    return PanelDesign(probes, names, residuals, variances, df, states, sex_levels, min_probes)
+    scaled = _half_precision(residuals, chromosomes)
+    design = PanelDesign(
+        probes.reset_index(drop=True), names, scaled, variances, df, states, sex_levels
+    )
+
+    # Against the others' prediction, much fainter changes show than in a strain by itself.
+    refuted = []
+    for row, strain in enumerate(values if len(values) > MIN_OTHER_STRAINS else ()):
+        candidates = np.delete(np.arange(len(values)), row)
+        prediction = predict_bias(
+            strain.astype(float), sex_levels[row], design, candidates, chromosomes
+        )
+        residuals[row] = strain - prediction.changes
+        refuted += prediction.refuted
+    _level_runs(residuals, values, shared + refuted, spread)
+    _mark_changes(residuals, values, states)
+    return replace(design, residuals=_half_precision(residuals, chromosomes))
 
 
 def _probes_of(members: Sequence[_Member], catalogue: pd.DataFrame) -> pd.DataFrame:
@@ -119,39 +132,63 @@ def _probes_of(members: Sequence[_Member], catalogue: pd.DataFrame) -> pd.DataFr
     return ranked.sort_values(["rank", "position", "probe"], kind="stable").drop(columns="rank")
 
 
-def _take_out_large_changes(values: Matrix, states: np.ndarray, chromosomes: Chromosomes) -> int:
-    """In place. Returns how many probes a change needs, given the bias of this design."""
-    consensus = changes.median_of_strains(values)
-    bias_sd = changes.neighbour_spread(consensus) if len(values) > MIN_OTHER_STRAINS else 0.0
-    min_probes = max(2, round((bias_sd / _BIAS_THAT_FAKES_A_CHANGE) ** 2))
-    for strain, state in zip(values, states, strict=True):
-        for rows, level in list(changes.runs(strain, chromosomes, LEAST_CHANGE, min_probes)):
-            strain[rows] -= level
-            if rows.stop - rows.start <= _MOST_FOCAL_PROBES:
-                state[rows] = np.maximum(state[rows], ProbeState.FOCAL_CHANGE)
-    # A shared change that is too faint to be found in each strain is plain in their median.
-    for rows, _ in changes.runs(
-        changes.median_of_strains(values), chromosomes, LEAST_CHANGE, min_probes
-    ):
-        for strain in values:
-            strain[rows] -= np.nan_to_num(median_or_nan(strain[rows]))
-    return min_probes
+def _without_clear_changes(
+    values: Matrix, chromosomes: Chromosomes
+) -> tuple[Matrix, list[slice], BiasSpread]:
+    """Return a first version of the residuals, the changes that most strains share, and the spread.
 
-
-def _take_out_own_changes(values: Matrix, residuals: Matrix, chromosomes: Chromosomes) -> None:
-    """In place: the low-level changes that the other strains do not share.
-
-    Left in, a mosaic trisomy in one strain would come out as a faint loss in all the others.
+    Under a strain's change, its residuals keep the level of the bias that the other strains show.
     """
-    folds = cross_validation_folds(chromosomes.numbers, chromosomes.autosomal)
-    for row, strain in enumerate(values):
-        own, sd = changes.standardised(strain.astype(float), chromosomes)
-        others = most_alike(own, residuals, np.delete(np.arange(len(values)), row))
-        bias = Predictors.of(residuals[others]).predict(own, folds, chromosomes.autosomal)
-        for rows, level in changes.runs((own - bias) * sd, chromosomes, _LEAST_OWN_CHANGE, 2):
-            # No more than the strain itself shows: the rest is the echo of another's change.
-            shown = median_or_nan(own[rows]) * sd
-            strain[rows] -= np.clip(level, min(shown, 0), max(shown, 0))
+    strains = [Runs.of(strain, chromosomes) for strain in values]
+    residuals = values.copy()
+    for strain, runs in zip(residuals, strains, strict=True):
+        strain[runs.by_probe(runs.clear)] = np.nan
+    consensus = changes.median_of_strains(residuals)
+    spread = BiasSpread.of(consensus)
+    common = np.where(np.isnan(consensus), changes.median_of_strains(values), consensus)
+    for row, runs in enumerate(strains):
+        level, bias = runs.means(values[row]), runs.means(common)
+        limit = spread.limit(runs.segments.sizes)
+        # A crest of the waves can pass for a change, so a run within the limit stays in for now.
+        change = (
+            runs.clear * (np.abs(level) > limit) * (level - np.where(np.abs(bias) < limit, bias, 0))
+        )
+        residuals[row] = values[row] - runs.by_probe(change)
+
+    # A shared change that is too short or faint for one strain to show is plain in their median.
+    consensus = np.where(np.isnan(consensus), changes.median_of_strains(residuals), consensus)
+    shared = [
+        rows
+        for runs in (Runs.of(consensus, chromosomes, fine) for fine in (True, False))
+        for rows in runs.slices(np.abs(runs.segments.level) >= LEAST_CHANGE)
+        if spread.excludes(consensus[rows])
+    ]
+    _level_runs(residuals, values, shared, spread)
+    return residuals, shared, spread
+
+
+def _level_runs(
+    residuals: Matrix, values: Matrix, runs: Iterable[slice], spread: BiasSpread
+) -> None:
+    """Move every strain's residuals in each run to the level of the least changed strain.
+
+    If that level is nearer to the limit of the bias than to 0, all have the change, and 0 is used.
+    """
+    for rows in runs:
+        levels = changes.median_of_strains(values[:, rows].T)
+        least = levels[np.nanargmin(np.abs(levels))]
+        bias = least if abs(least) <= spread.limit(rows.stop - rows.start) / 2 else 0.0
+        residuals[:, rows] += (bias - changes.median_of_strains(residuals[:, rows].T))[:, None]
+
+
+def _mark_changes(residuals: Matrix, values: Matrix, states: NDArray[np.uint8]) -> None:
+    """Record the focal changes, and blank the residuals of extreme changes that others lack."""
+    sizes = np.abs(values - residuals)
+    residuals[sizes - np.fmin.reduce(sizes) > _GREATEST_CHANGE] = np.nan
+    for state, size in zip(states, sizes, strict=True):
+        changed = size >= LEAST_CHANGE
+        long = binary_opening(changed | np.isnan(size), np.ones(_MOST_FOCAL_PROBES + 1))
+        state[changed & ~long] = ProbeState.FOCAL_CHANGE
 
 
 def _half_precision(values: Matrix, chromosomes: Chromosomes) -> NDArray[np.float16]:

@@ -48,8 +48,11 @@ def probe_reliability(design: PanelDesign, others: Integers, own: Floats) -> pd.
     carriers = carrying.sum(axis=0) + (_squared_departures(own, consensus) > _OUTLYING)
     recurrent = carriers >= np.maximum(_MIN_CARRIERS, _CARRIER_SHARE * count)
     scattered = _too_large(variance, variance_df)
+    mostly_silent = silent >= np.maximum(_MIN_CARRIERS, _SHARE_WITHOUT_SIGNAL * (silent + count))
+    # One strain with an ordinary value proves that the probe works, and that the rest have lost it.
+    working = ((states == ProbeState.ORDINARY) & (np.abs(residuals) < CLIP)).any(axis=0)
     conditions = {
-        "no-signal": silent >= np.maximum(_MIN_CARRIERS, _SHARE_WITHOUT_SIGNAL * (silent + count)),
+        "no-signal": mostly_silent & ~working,
         "absent": count == 0,
         "polymorphic": (recurrent | (np.abs(consensus) > CLIP)) & ~scattered,
         "unreliable": scattered | _too_large(noise, noise_df),

@@ -30,7 +30,6 @@ class PanelDesign:
     df: NDArray[np.uint8]  # of the variances
     states: NDArray[np.uint8]  # ProbeState
     sex_levels: Floats  # each strain's median log2 ratio on X and on Y; NaN without probes
-    min_change_probes: int  # shorter runs that all strains share count as bias
 
 
 @dataclass(frozen=True)

@@ -28,10 +28,8 @@ def write_panel(panel: Panel, target: str | Path) -> None:
         "written_by": __version__,
         "normalise": panel.normalise,
         "failed": panel.failed,
-        "designs": [
-            {"strains": design.strains, "min_change_probes": design.min_change_probes}
-            for design in panel.designs
-        ],
+        # Only release 1.1 reads min_change_probes, but it is part of format 1.
+        "designs": [{"strains": one.strains, "min_change_probes": 2} for one in panel.designs],
     }
     members: dict[str, Any] = {"header": _as_bytes(header)}
     for number, design in enumerate(panel.designs):
@@ -85,7 +83,6 @@ def _design(members: Mapping[str, Any], number: int, header: Mapping[str, Any]) 
         probes=probes[["probe", "chrom", "position"]],
         strains=tuple(header["strains"]),
         sex_levels=members[f"{number}/sex_levels"],
-        min_change_probes=header["min_change_probes"],
         **matrices,
     )
 
