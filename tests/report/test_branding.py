@@ -5,7 +5,7 @@ import pytest
 from PIL import Image, PngImagePlugin
 
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.report.pages.branding import Branding
+from varsmooth.report.rendering import Branding
 
 
 def embedded(path):

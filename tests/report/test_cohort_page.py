@@ -10,9 +10,9 @@ from support.pipeline import analyse
 from varsmooth.core.results.panel import PanelCorrection
 from varsmooth.core.results.strain import StrainFailure, StrainOverview
 from varsmooth.pipeline.store import load
-from varsmooth.report.pages.branding import Branding
-from varsmooth.report.pages.cohort import heat_map, write_cohort_page
-from varsmooth.report.pages.cohort.heat_map import HeatMap
+from varsmooth.report import cohort_page
+from varsmooth.report.cohort_page import HeatMap, write_cohort_page
+from varsmooth.report.rendering import Branding
 
 pytestmark = pytest.mark.xdist_group("cohort page")
 MARKUP = '"><img src=x onerror=alert(1)>'
@@ -150,8 +150,8 @@ def test_strains_can_be_found_picked_and_ordered(open_page, stated, tmp_path):
 def test_frequencies_lie_over_the_calls_and_a_crowded_row_loses_none(
     open_page, stated, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(heat_map, "_MOST_LINKS", 0)
-    monkeypatch.setattr(heat_map, "_LEAST_LINKS_A_STRAIN", 1)
+    monkeypatch.setattr(cohort_page, "_MOST_LINKS", 0)
+    monkeypatch.setattr(cohort_page, "_LEAST_LINKS_A_STRAIN", 1)
     write_cohort_page({name: stated[name] for name in ("b", "none")}, {}, tmp_path / "index.html")
     page = open_page(tmp_path / "index.html")
     assert page.locator(".lane a").get_attribute("class") == "loss"

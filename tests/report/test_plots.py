@@ -10,12 +10,10 @@ from PIL import Image, ImageColor
 from support.pipeline import analyse, read_tsv, write_sheet
 from support.results import results_of
 from varsmooth.report.charts import Charts
-from varsmooth.report.figures.axes import draw_panel
-from varsmooth.report.figures.strain import Plotter, house_style
+from varsmooth.report.drawing import draw_subplot
+from varsmooth.report.layers import Layer, PlotData, Subplot
 from varsmooth.report.palette import COLOURS
-from varsmooth.report.panels import Layer, Panel
-from varsmooth.report.plots import PlotSettings, plot, write_plots
-from varsmooth.report.profile import Profile
+from varsmooth.report.plots import PlotSettings, Plotter, house_style, plot, write_plots
 
 
 @pytest.fixture
@@ -137,10 +135,10 @@ def test_thinning_hides_no_lone_probe():
     rng, lone = np.random.default_rng(0), np.arange(500, 200_000, 1000)
     mean = rng.normal(0, 0.05, 200_000)
     mean[lone] = 0.8
-    profile = Profile({"position": np.arange(200_000.0), "mean": mean}, {})
+    profile = PlotData({"position": np.arange(200_000.0), "mean": mean}, {})
     axes = Figure().add_subplot(xlim=(0, 200_000))
-    panel = Panel("", "mean", 90, (-1, 1), [Layer("dots", "mean", "probe", "probe")])
-    draw_panel(axes, panel, profile, thin=True)
+    panel = Subplot("", "mean", 90, (-1, 1), [Layer("dots", "mean", "probe", "probe")])
+    draw_subplot(axes, panel, profile, thin=True)
     drawn = line_of(axes, "probe")[:, 0]
     assert set(lone) <= set(drawn)
     assert len(drawn) < 20_000

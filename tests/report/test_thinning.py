@@ -10,7 +10,7 @@ from varsmooth import demo
 from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.variance import ProbeStatistics
 from varsmooth.pipeline.store import load
-from varsmooth.report.pages.strain.thinning import MOST_PROBES, kept_probes
+from varsmooth.report.page_data import MOST_PROBES, kept_probes
 from varsmooth.writers.tables import write_table
 
 pytestmark = pytest.mark.xdist_group("million probes")

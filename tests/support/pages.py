@@ -3,7 +3,7 @@
 import html
 import re
 
-from varsmooth.report.pages.strain import write_strain_page
+from varsmooth.report.strain_page import write_strain_page
 
 LEFT_MARGIN, RIGHT_MARGIN = 58, 12
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from support.cohorts import overview
-from varsmooth.writers.multiqc import _could_merge, write_multiqc
+from varsmooth.writers.cohort import _could_merge, write_multiqc
 
 
 def test_multiqc_keeps_names_that_look_like_files(tmp_path):

@@ -10,8 +10,7 @@ import pytest
 
 from support.genomes import annotated, calls_for, design, probes_at, write_genes
 from varsmooth.core.results.variance import ProbeStatistics
-from varsmooth.writers.tracks import write_bed, write_tracks
-from varsmooth.writers.tracks.intervals import seg_table
+from varsmooth.writers.tracks import seg_table, write_bed, write_tracks
 
 MB = 10**6
 

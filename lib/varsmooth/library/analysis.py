@@ -188,8 +188,8 @@ class Analysis:
                     shutil.copyfile(file, partial)
 
     def _write_afresh(self, folder: Path) -> None:
-        from varsmooth.report.pages.strain import write_strain_page
         from varsmooth.report.plots import PlotSettings, write_plots
+        from varsmooth.report.strain_page import write_strain_page
         from varsmooth.writers.tables import write_table
         from varsmooth.writers.tracks import write_tracks
 

@@ -132,7 +132,7 @@ class CohortAnalysis:
         matplotlib.figure.Figure
             A figure that pyplot does not know of.
         """
-        from varsmooth.report.figures.cohort import plot_frequency
+        from varsmooth.report.plots import plot_frequency
 
         return plot_frequency(self._cohort)
 

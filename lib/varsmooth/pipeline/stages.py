@@ -21,15 +21,12 @@ from varsmooth.core.results.strain import InputRecord, StrainFailure, StrainOver
 from varsmooth.core.results.variance import ProbeStatistics, VarianceModel
 from varsmooth.pipeline.jobs import Job, filling
 from varsmooth.pipeline.store import load, save
-from varsmooth.report.figures.cohort import write_frequency_plot
-from varsmooth.report.pages.branding import Branding
-from varsmooth.report.pages.cohort import write_cohort_page
-from varsmooth.report.pages.strain import write_strain_page
-from varsmooth.report.plots import PlotSettings, write_plots
+from varsmooth.report.cohort_page import write_cohort_page
+from varsmooth.report.plots import PlotSettings, write_frequency_plot, write_plots
+from varsmooth.report.rendering import Branding
+from varsmooth.report.strain_page import write_strain_page
 from varsmooth.report.wording import warnings_of
-from varsmooth.writers.cohort import write_cohort_files
-from varsmooth.writers.json_file import write_json
-from varsmooth.writers.multiqc import write_multiqc
+from varsmooth.writers.cohort import write_cohort_files, write_json, write_multiqc
 from varsmooth.writers.tables import write_table
 from varsmooth.writers.tracks import write_tracks
 

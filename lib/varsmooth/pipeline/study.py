@@ -166,7 +166,7 @@ def shared_problems(config: Mapping[str, Any]) -> Iterator[str]:
 
         yield from _refusal(read_panel, config["panel"])
     if config["report"]["logo"]:
-        from varsmooth.report.pages.branding import Branding
+        from varsmooth.report.rendering import Branding
 
         yield from _refusal(Branding.of, config["report"])
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,20 +11,48 @@ import pandas as pd
 from varsmooth.analysis.quality import unequal_response
 from varsmooth.core.arrays import Floats
 from varsmooth.core.extents import chromosome_extents, chromosome_rows
+from varsmooth.core.results.annotation import Annotation
 from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.core.results.strain import StrainResults
 from varsmooth.core.results.variance import ProbeStatistics
-from varsmooth.report.ideogram import Band, ideograms
-from varsmooth.report.panels import Panel, Range, chromosome_panels, genome_panel
-from varsmooth.report.profile import Profile
+from varsmooth.report.layers import PlotData, Range, Subplot, chromosome_subplots, genome_subplot
+
+
+class Band(NamedTuple):
+    start: float
+    end: float
+    name: str
+    fill: str
+    ink: str  # a colour for its name
+    heights: tuple[float, float]  # at its start and its end, as shares of the ideogram's
+
+
+def ideograms(annotation: Annotation | None) -> dict[str, list[Band]]:
+    found: dict[str, list[Band]] = {}
+    if annotation is not None:
+        for row in annotation.bands.sort_values("start").itertuples():
+            band = _band(row.start - 1, row.end, row.band, row.stain)
+            found.setdefault(row.chrom, []).append(band)
+    return found
+
+
+def _band(start: int, end: int, name: str, stain: str) -> Band:
+    if stain == "acen":
+        return Band(start, end, name, "#a8484d", "", (1, 0.15) if name[:1] == "p" else (0.15, 1))
+    if stain == "stalk":
+        return Band(start, end, name, "#8b929a", "", (0.35, 0.35))
+    depth = stain.removeprefix("gpos") or "100"
+    darkness = min(int(depth), 100) / 100 if depth.isdecimal() else 0
+    fill = "#c3cfdf" if stain == "gvar" else "#" + f"{round(238 - 190 * darkness):02x}" * 3
+    return Band(start, end, name, fill, "paper" if darkness > 0.6 else "ink", (1, 1))
 
 
 @dataclass(frozen=True)
 class Chart:
-    profile: Profile
+    profile: PlotData
     limits: Range  # of the x axis
-    panels: list[Panel]
+    panels: list[Subplot]
     bands: list[Band]
 
 
@@ -40,7 +69,7 @@ class Charts:
         self.unit, self._calls, self._summary = tested.position_unit, calls, summary
         self.contrast = summary.contrast if summary else None
         rival = summary.centring.rival if summary and summary.centring else math.nan
-        self.profile = Profile.of(tested.probes, calls, rival, lowess)
+        self.profile = PlotData.of(tested.probes, calls, rival, lowess)
         self.replicated = bool(np.isfinite(self.profile.probes["log_variance_fit"]).any())
         self.extents, self.rows = chromosome_extents(tested.probes), chromosome_rows(tested.probes)
         self.names = list(self.rows)
@@ -61,8 +90,8 @@ class Charts:
         order = np.argsort(-self.extents["probes"].to_numpy(), kind="stable")
         return sorted(order[:most].tolist())
 
-    def panels(self, profile: Profile) -> list[Panel]:
-        return chromosome_panels(profile, self.replicated, self.contrast is not None)
+    def panels(self, profile: PlotData) -> list[Subplot]:
+        return chromosome_subplots(profile, self.replicated, self.contrast is not None)
 
     def chromosome(self, index: int) -> Chart:
         name, (low, high) = self.names[index], self.ranges
@@ -89,8 +118,8 @@ class Charts:
         return Chart(profile, (0, edges[-1]), [self.overview], bands), edges
 
     @property
-    def overview(self) -> Panel:
-        return genome_panel(self.profile, self.contrast is not None)
+    def overview(self) -> Subplot:
+        return genome_subplot(self.profile, self.contrast is not None)
 
     @cached_property
     def genes_of_interest(self) -> dict[str, pd.DataFrame]:

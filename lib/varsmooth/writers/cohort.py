@@ -1,19 +1,26 @@
 """The cohort's tables; see docs/cohort.md."""
 
+import json
+import math
+import re
+from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+from markupsafe import escape
 
 from varsmooth.core.atomic import atomic_path, write_text
 from varsmooth.core.results.cohort import Cohort
+from varsmooth.core.results.strain import StrainOverview
 from varsmooth.writers.tables import write_table
-from varsmooth.writers.tracks.intervals import for_export, seg_table
+from varsmooth.writers.tracks import for_export, seg_table
 
 
 def write_cohort_files(cohort: Cohort, folder: Path, threads: int = 1) -> None:
     """Replace `folder`. A table with nothing to say has only its titles."""
     tables = {
-        "segments.seg": _seg(cohort),
+        "segments.seg": _seg_table(cohort),
         "frequency.tsv": cohort.frequency,
         "recurrent.tsv": cohort.recurrent.assign(names=list(map(",".join, cohort.carriers))),
         "gene_levels.tsv": cohort.gene_levels,
@@ -28,6 +35,78 @@ def write_cohort_files(cohort: Cohort, folder: Path, threads: int = 1) -> None:
             write_text(scratch / "README.txt", "\n".join(cohort.notes) + "\n")
 
 
-def _seg(cohort: Cohort) -> pd.DataFrame:
+def _seg_table(cohort: Cohort) -> pd.DataFrame:
     segments = for_export(cohort.segments, cohort.chromosomes["chrom"].tolist())
     return seg_table(segments["strain"], segments)
+
+
+# MultiQC cuts the keys of a mapping as if they were files' names, which merges tumour.sorted and
+# tumour.trim. It leaves a mapping in a list alone, but then ignores --replace-names too.
+# This is the most that it could cut: a folder, an extension, a program's suffix, punctuation.
+_CUT = re.compile(
+    r".*/|^(short_summary|runs)_|^\W+|^_+"
+    r"|(\.[A-Za-z]|_[A-Za-z]{2}|ccs|Aligned|ReadsPerGene|Log\.|\| stdin).*|[\W_]+$"
+)
+_HEADERS = {
+    "arrays": ("Arrays", "Replicate arrays", "{:,.0f}"),
+    "probes": ("Probes", "Probes analysed", "{:,.0f}"),
+    "dlrs": ("DLRS", "Derivative log-ratio spread of the noisiest array", "{:,.3f}"),
+    "correlation": ("Correlation", "Lowest correlation between replicates", "{:,.2f}"),
+    "unusable": ("Unusable %", "Missing or flagged measurements of the worst array", "{:,.1f}"),
+    "noise_ratio": ("Noise ratio", "Total probe noise over replicate noise", "{:,.1f}"),
+    "gains": ("Gains", "Called gains", "{:,.0f}"),
+    "losses": ("Losses", "Called losses", "{:,.0f}"),
+    "warnings": ("Warnings", "Quality checks that warn", "{:,.0f}"),
+    "shifts": ("Low-level", "Supported changes short of the call thresholds", "{:,.0f}"),
+}
+
+
+def write_multiqc(strains: list[StrainOverview], target: Path) -> None:
+    # MultiQC puts names into its page as they are.
+    rows = {str(escape(strain.name)): _figures(strain) for strain in strains}
+    section = {
+        "id": "varsmooth",
+        "section_name": "varsmooth",
+        "description": "Array quality and copy-number calls of each strain.",
+        "plot_type": "table",
+        "pconfig": {"id": "varsmooth_quality", "title": "varsmooth", "col1_header": "Strain"},
+        "headers": {
+            key: {"title": title, "description": description, "format": style}
+            for key, (title, description, style) in _HEADERS.items()
+        },
+        "data": [rows] if _could_merge(rows) else rows,
+    }
+    write_json(section, target)
+
+
+def _could_merge(names: Collection[str]) -> bool:
+    stems = {_CUT.sub("", name).strip(" .:_-") for name in names}
+    return len(stems - {""}) < len(names)
+
+
+def _figures(strain: StrainOverview) -> dict[str, Any]:
+    worst, calls = strain.worst, strain.call_counts
+    return {
+        "arrays": len(strain.arrays),
+        "probes": strain.probes,
+        "dlrs": worst["dlrs"],
+        "correlation": worst["correlation"],
+        "unusable": 100 * worst["unusable"],
+        "noise_ratio": strain.model.noise_ratio,
+        "gains": calls["gain"],
+        "losses": calls["loss"],
+        "warnings": sum(check.verdict == "warn" for check in strain.checks),
+        "shifts": len(strain.shifts),
+    }
+
+
+def write_json(content: dict[str, Any], target: Path) -> None:
+    write_text(target, json.dumps(_strict(content), indent=2, allow_nan=False) + "\n")
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

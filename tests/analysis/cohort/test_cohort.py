@@ -8,7 +8,7 @@ from support.cohorts import MB, overview
 from support.genomes import design, probes_at, sex_call, write_genes
 from support.pipeline import read_tsv
 from varsmooth.analysis.cohort import summarise_cohort
-from varsmooth.report.figures.cohort import plot_frequency, write_frequency_plot
+from varsmooth.report.plots import plot_frequency, write_frequency_plot
 from varsmooth.writers.cohort import write_cohort_files
 
 GRID = range(MB, 101 * MB, MB)

@@ -1,5 +1,1 @@
-"""A strain's report.html."""
-
-from varsmooth.report.pages.strain.page import write_strain_page
-
-__all__ = ["write_strain_page"]
+"""The text of a strain's page."""

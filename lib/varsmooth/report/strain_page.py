@@ -2,20 +2,21 @@
 
 import json
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from varsmooth.core.plurals import counted
 from varsmooth.core.results.strain import StrainResults
+from varsmooth.report import wording
 from varsmooth.report.charts import Charts
+from varsmooth.report.layers import FLAGS
+from varsmooth.report.page_data import chart_data, kept_probes
 from varsmooth.report.pages import findings
-from varsmooth.report.pages.branding import Branding
-from varsmooth.report.pages.rendering import write_page
-from varsmooth.report.pages.strain import verdicts
-from varsmooth.report.pages.strain.chart_data import chart_data
 from varsmooth.report.pages.strain.methods import methods_paragraphs
-from varsmooth.report.pages.strain.thinning import kept_probes
-from varsmooth.report.profile import FLAGS
+from varsmooth.report.rendering import Branding, write_page
 
 # Beyond this many, the smaller contigs share one chart with a menu.
 _MOST_CHARTS = 40
@@ -41,8 +42,9 @@ def write_strain_page(results: StrainResults, target: Path) -> None:
         branding=Branding.of(results.settings.get("report", {})),
         contrast=results.contrast,
         say=findings,
-        verdicts=verdicts,
-        cautions=verdicts.cautions(results),
+        variance_verdict=variance_verdict,
+        fit_sentence=fit_sentence,
+        cautions=cautions(results),
         flagged=_flagged(results.probes),
         most_flagged=_MOST_FLAGGED,
         found=found,
@@ -108,3 +110,51 @@ def _exclusions(excluded: pd.DataFrame) -> list[tuple[str, int, list[str]]]:
 
 def _examples(names: pd.Series) -> list[str]:
     return list(names.dropna().head(100).unique()[:_EXAMPLES])
+
+
+# These can turn the findings over, where others only blur them.
+_GRAVEST = ("discordance", "centring", "waves", "sex")
+
+
+def cautions(results: StrainResults) -> list[str]:
+    """What to know before the findings: each warning, and what could not be judged."""
+    # Spots in place of arrays are no fault of the array, so the checks do not warn of them.
+    limiting = "replicates" if results.replication == "spots" else None
+    checks = [
+        replace(one, verdict="warn") if one.name == limiting else one for one in results.checks
+    ]
+    return wording.warnings_of(tuple(sorted(checks, key=lambda one: one.name not in _GRAVEST)))
+
+
+def variance_verdict(fits: pd.DataFrame) -> str:
+    tested = int(fits["q_varies"].notna().sum())
+    varying = [wording.short_chromosome(name) for name in fits.loc[_varies(fits), "chrom"]]
+    if not tested:
+        return "No chromosome has enough probes to tell whether the variance changes along it."
+    if not varying:
+        return (
+            "No chromosome shows a clear trend in the variance between replicates, so "
+            "the bends of the splines may be chance."
+        )
+    names = f" ({wording.listing(varying)})" if len(varying) <= 12 else ""
+    return (
+        f"The replicate variance changes with position on {len(varying):,} of "
+        f"{counted(tested, 'chromosome')} tested{names}."
+    )
+
+
+def fit_sentence(fit: Any) -> str:
+    """`fit` is a row of fits.tsv."""
+    if fit.status == "no-replicates":
+        return ""
+    if fit.status.startswith("fallback"):
+        return f"Variance: {wording.fit_status(fit.status)}."
+    trend = "No clear trend" if pd.isna(fit.varies) or not fit.varies else "A significant trend"
+    status = (
+        "" if fit.status in ("ok", "smooth-bound") else f" Note: {wording.fit_status(fit.status)}."
+    )
+    return f"{trend} in the variance.{status}"
+
+
+def _varies(fits: pd.DataFrame) -> pd.Series:
+    return fits["varies"].fillna(False).astype(bool)

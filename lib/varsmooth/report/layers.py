@@ -1,14 +1,111 @@
-"""What each panel shows. The static plots and the page's scripts both draw from these lists."""
+"""A strain's probes and segments as plain columns, which are quick to slice and to draw."""
 
 from dataclasses import dataclass
 from itertools import chain
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from varsmooth.core.arrays import Floats
+from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.variance import SIGNIFICANT_Q
-from varsmooth.report.profile import INTERVALS, KINDS, Profile
+
+Columns = dict[str, np.ndarray]
+
+# The columns `kind` and `flag` hold an index into these lists.
+KINDS = ["neutral", "gain", "loss", "focal-gain", "focal-loss", "shift-gain", "shift-loss"]
+FLAGS = ["ok", "unreliable", "polymorphic", "no-signal"]
+INTERVALS = ("start_low", "start_high", "end_low", "end_high")
+_COPIED = (
+    "position",
+    "mean",
+    "noise_sd",
+    "log_variance_fit",
+    "log_variance_se",
+    "t_smoothed",
+    "t_total",
+)
+
+
+@dataclass(frozen=True)
+class PlotData:
+    probes: Columns  # `segment` counts the segments of the whole strain
+    segments: Columns
+
+    @classmethod
+    def of(
+        cls, table: pd.DataFrame, calls: Calls, rival: float, lowess: Floats | None = None
+    ) -> "PlotData":
+        """`rival` is another level that could be the unchanged one, or NaN."""
+        segments = _segment_columns(calls, rival)
+        level = calls.segments["mean"].mask(calls.segments["call"].str.startswith("focal"))
+        segment = np.repeat(np.arange(len(level)), calls.segments["probes"])
+        flags = table["panel_flag"].astype("category").cat.set_categories(FLAGS)
+        probes = {name: table[name].to_numpy(float) for name in _COPIED} | {
+            "log_variance": np.log(table["variance"].to_numpy(float)),
+            "lowess": np.full(len(table), np.nan) if lowess is None else lowess,
+            "significant": table["q_total"].to_numpy(float) < SIGNIFICANT_Q,
+            "flag": np.maximum(flags.cat.codes.to_numpy(), 0),
+            "segment": segment,
+            "level": level.to_numpy(float)[segment],
+            "kind": segments["kind"][segment],
+        }
+        return cls(probes, segments)
+
+    def __getitem__(self, rows: slice) -> "PlotData":
+        first, last = self.probes["segment"][rows][[0, -1]]
+        return PlotData(
+            {name: column[rows] for name, column in self.probes.items()},
+            {name: column[first : last + 1] for name, column in self.segments.items()},
+        )
+
+    def moved(self, offsets: Floats) -> "PlotData":
+        """With each probe's offset added to its position and to its segment's ends."""
+        by_segment = offsets[np.bincount(self.probes["segment"]).cumsum() - 1]
+        ends = {side: self.segments[side] + by_segment for side in ("start", "end")}
+        position = self.probes["position"] + offsets
+        return PlotData(self.probes | {"position": position}, self.segments | ends)
+
+    def in_order(self) -> "PlotData":
+        """With the probes one unit apart."""
+        sizes = np.bincount(self.probes["segment"])
+        ends = {"start": sizes.cumsum() - sizes + 0.5, "end": sizes.cumsum() - 0.5}
+        position = np.arange(sizes.sum()) + 0.5
+        return PlotData(self.probes | {"position": position}, self.segments | ends)
+
+
+def _segment_columns(calls: Calls, rival: float) -> Columns:
+    table = calls.segments
+    columns = {name: table[name].to_numpy(float) for name in ("start", "end", "mean", "baseline")}
+    kind = table["call"].astype(str)
+    shift_call = table["shift"].map(calls.shifts.set_index("region")["call"].astype(str))
+    kind = kind.mask(shift_call.notna(), "shift-" + shift_call.astype(str))
+    baseline = columns["baseline"]
+    return columns | _breakpoints(calls, kind) | {
+        "kind": pd.Index(KINDS).get_indexer(kind).astype(np.int8),
+        "expected": np.where(baseline == 0, np.nan, baseline),
+        "rival": np.where(baseline == 0, rival, np.nan),
+    }  # fmt: skip
+
+
+def _breakpoints(calls: Calls, kind: pd.Series) -> Columns:
+    """A change's intervals go to its outer segments, but for those at a chromosome's end."""
+    table = calls.segments
+    columns: Columns = {}
+    for side, step in (("start", 1), ("end", -1)):
+        inner = (table["chrom"] == table["chrom"].shift(step)) & ~kind.str.startswith("focal")
+        low, high = np.zeros((2, len(table)))
+        level = np.full(len(table), np.nan)
+        for link, changes in (("region", calls.regions), ("shift", calls.shifts)):
+            repeated = table[link].duplicated("first" if side == "start" else "last")
+            outer = (inner & table[link].notna() & ~repeated).to_numpy()
+            own = changes.set_index("region").loc[table[link][outer].astype(int)]
+            low[outer], high[outer] = own[f"{side}_low"], own[f"{side}_high"]
+            level[outer] = table["mean"][outer]
+        columns |= {f"{side}_low": low, f"{side}_high": high, f"{side}_level": level}
+    return columns
+
 
 Range = tuple[float, float]
 
@@ -35,7 +132,7 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Panel:
+class Subplot:
     title: str
     column: str  # that of its dots
     height: float  # in points
@@ -44,7 +141,7 @@ class Panel:
     zero_line: bool = True
 
 
-def chromosome_panels(profile: Profile, replicated: bool, contrast: bool) -> list[Panel]:
+def chromosome_subplots(profile: PlotData, replicated: bool, contrast: bool) -> list[Subplot]:
     noise = Layer(
         "band", "level", "band", "95% noise band", sd="noise_sd", opacity=0.16, stepped=True
     )
@@ -59,7 +156,7 @@ def chromosome_panels(profile: Profile, replicated: bool, contrast: bool) -> lis
     return [ratios, _variances(profile), _t_statistics(profile, "t_smoothed", "Smoothed t")]
 
 
-def genome_panel(profile: Profile, contrast: bool) -> Panel:
+def genome_subplot(profile: PlotData, contrast: bool) -> Subplot:
     return _ratios(profile, contrast, [], [], [])
 
 
@@ -68,12 +165,12 @@ def _kind(*kinds: str) -> tuple[str, list[int]]:
 
 
 def _ratios(
-    profile: Profile,
+    profile: PlotData,
     contrast: bool,
     behind: list[Layer],
     on_probes: list[Layer],
     intervals: list[Layer],
-) -> Panel:
+) -> Subplot:
     washes, dots, levels = zip(*map(_call_layers, ("gain", "loss")), strict=True)
     layers = [
         *chain(*washes),
@@ -95,7 +192,7 @@ def _ratios(
     # A quiet chromosome should look quiet, so a change of 1 always fits.
     limits = _limits(means, np.r_[segments["mean"][shown], segments["baseline"], -1, 1])
     title = "Difference in log₂ ratio" if contrast else "Mean log₂ ratio"
-    return Panel(title, "mean", 138, limits, layers)
+    return Subplot(title, "mean", 138, limits, layers)
 
 
 def _call_layers(call: str) -> tuple[list[Layer], ...]:
@@ -117,7 +214,7 @@ def _call_layers(call: str) -> tuple[list[Layer], ...]:
     return washes, dots, levels
 
 
-def _variances(profile: Profile) -> Panel:
+def _variances(profile: PlotData) -> Subplot:
     fit, se = profile.probes["log_variance_fit"], profile.probes["log_variance_se"]
     # A chromosome without a spline has one level and one standard error throughout.
     name = "strain's level" if np.ptp(fit) == 0 and np.ptp(se) == 0 else "spline"
@@ -128,16 +225,16 @@ def _variances(profile: Profile) -> Panel:
         Layer("curve", "lowess", "lowess", "lowess", dashed=True),
     ]
     limits = _limits(profile.probes["log_variance"], np.r_[fit.min() - 1, fit.max() + 1])
-    return Panel("Log variance", "log_variance", 90, limits, layers, zero_line=False)
+    return Subplot("Log variance", "log_variance", 90, limits, layers, zero_line=False)
 
 
-def _t_statistics(profile: Profile, column: str, title: str) -> Panel:
+def _t_statistics(profile: PlotData, column: str, title: str) -> Subplot:
     """Whichever t is drawn, the colour is that of the test that allows for probe bias."""
     layers = [
         Layer("dots", column, "probe", "probe", ("significant", [0])),
         Layer("dots", column, "significant", f"q_total < {SIGNIFICANT_Q}", ("significant", [1])),
     ]
-    return Panel(title, column, 90, _limits(profile.probes[column], np.r_[-5.0, 5.0]), layers)
+    return Subplot(title, column, 90, _limits(profile.probes[column], np.r_[-5.0, 5.0]), layers)
 
 
 def _limits(values: Floats, required: Floats) -> Range:

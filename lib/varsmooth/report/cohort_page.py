@@ -1,0 +1,268 @@
+"""What the cohort's page says of the strains together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varsmooth.analysis.cohort import summarise_cohort
+from varsmooth.core.chromosomes import chromosome_key
+from varsmooth.core.names import listed_genes
+from varsmooth.core.plurals import counted
+from varsmooth.core.results.annotation import LOW_LEVEL
+from varsmooth.core.results.cohort import Cohort
+from varsmooth.core.results.strain import StrainFailure, StrainOverview
+from varsmooth.report import wording
+from varsmooth.report.genome_axis import Area, Column, GenomeAxis, axis_top
+from varsmooth.report.pages import findings
+from varsmooth.report.pages.findings import Finding, all_findings
+from varsmooth.report.rendering import Branding, write_page
+
+MOST_RECURRENT = 25
+_NAMED_GENES = 3
+_GENE_CALLS = ("gain", f"{LOW_LEVEL}gain", "loss", f"{LOW_LEVEL}loss")
+
+
+@dataclass(frozen=True)
+class RowOfStrains:
+    """A row of a table, and the strains that it speaks of."""
+
+    row: Any
+    strains: tuple[str, ...]
+
+
+def changes_sentence(strains: list[StrainOverview]) -> str:
+    counts = [strain.call_counts for strain in strains]
+    called = [bool(count["gain"] or count["loss"]) for count in counts]
+    low = sum(len(one.shifts) > 0 and not has for one, has in zip(strains, called, strict=True))
+    groups = (
+        (sum(called), "gains or losses"),
+        (low, "only low-level changes"),
+        (len(strains) - sum(called) - low, "no gain or loss"),
+    )
+    parts = [f"{counted(n, 'strain has', 'strains have')} {what}" for n, what in groups if n]
+    return f"{wording.listing(parts)}."
+
+
+def panel_sentences(strains: list[StrainOverview]) -> list[str]:
+    """What the panel did; nothing if there was none."""
+    panels = {strain.name: strain.panel for strain in strains if strain.panel}
+    ratios = [panel.noise_ratio for panel in panels.values() if panel.strains]
+    said = []
+    if ratios:
+        low, high = f"{min(ratios):.0%}", f"{max(ratios):.0%}"
+        spread = f" (the median; {low} to {high})" if low != high else ""
+        said.append(
+            f"A panel of other strains took the probes' bias off {counted(len(ratios), 'strain')}, "
+            f"which left {median(ratios):.0%} of the noise{spread}."
+        )
+    refused: dict[str, list[str]] = {}
+    for name, panel in panels.items():
+        if not panel.strains:
+            refused.setdefault(panel.explanation, []).append(name)
+    return said + [f"{some_of(names)}: {reason}" for reason, names in refused.items()]
+
+
+def some_of(names: list[str] | tuple[str, ...], most: int = 5) -> str:
+    shown = list(names[:most]) + [f"{len(names) - most:,} more"] * (len(names) > most)
+    return wording.listing(list(names) if len(names) == most + 1 else shown)
+
+
+def recurrent_rows(cohort: Cohort, interest: list[str]) -> list[RowOfStrains]:
+    """The commonest regions, with `genes` cut short and led by those of `interest`."""
+    table = cohort.recurrent.head(MOST_RECURRENT)
+    lists = list(map(listed_genes, table["genes"]))
+    genes = [
+        some_of(sorted(one, key=lambda gene: gene not in interest), _NAMED_GENES) for one in lists
+    ]
+    wider = (table["wide_start"] < table["start"]) | (table["wide_end"] > table["end"])
+    rows = table.assign(
+        genes=genes, cytoband=table["cytoband"].fillna(""), wider=wider
+    ).itertuples()
+    return list(map(RowOfStrains, rows, cohort.carriers))
+
+
+def genes_of_interest(strains: list[StrainOverview]) -> list[str]:
+    tables = (strain.annotation.genes for strain in strains if strain.annotation)
+    genes = next((table for table in tables if len(table)), None)
+    return [] if genes is None else genes.loc[genes["of_interest"], "gene"].tolist()
+
+
+def gene_rows(cohort: Cohort, interest: list[str]) -> list[RowOfStrains]:
+    """For each gene of interest: its name, the strains with each call, and those judged."""
+    matrix, rows = cohort.gene_calls, []
+    for gene, _, _, _, *found in matrix[matrix.iloc[:, 0].isin(interest)].to_numpy():
+        calls = pd.Series(found, matrix.columns[4:], dtype="str")
+        counts = [int((calls == call).sum()) for call in _GENE_CALLS]
+        rows.append(
+            RowOfStrains(
+                (gene, *counts, calls.count()), tuple(calls.index[calls.isin(_GENE_CALLS)])
+            )
+        )
+    return rows
+
+
+def shared_warnings(strains: list[StrainOverview]) -> dict[str, list[str]]:
+    """Each warning once, with the strains that have it."""
+    found: dict[str, list[str]] = {}
+    for strain in strains:
+        for warning in wording.warnings_of(strain.checks):
+            found.setdefault(warning, []).append(strain.name)
+    return found
+
+
+# The change in log2 ratio that gets the full colour.
+FULL_COLOUR = 1.0
+_LEAST_OPACITY = 0.55
+_LEAST_CELL_WIDTH = 0.2
+# A browser stays quick with this many links. Further changes are drawn, but are not links.
+_MOST_LINKS, _LEAST_LINKS_A_STRAIN = 10_000, 10
+
+
+@dataclass(frozen=True)
+class Cell:
+    finding: Finding
+    left: float
+    width: float
+    opacity: float
+
+    @property
+    def style(self) -> str:
+        one = self.finding
+        return one.direction + " diamond" * one.focal + " low" * one.shift
+
+
+@dataclass(frozen=True)
+class Lane:
+    cells: list[Cell]  # the widest first, so that they hide no other
+    outlines: dict[str, str]  # SVG paths of the other changes, by style
+    changed: float  # the percentage of the axis that changes take up
+
+
+class HeatMap(GenomeAxis):
+    def __init__(self, strains: list[StrainOverview], cohort: Cohort | None = None) -> None:
+        super().__init__(_lengths(strains, cohort))
+        self._links = max(_MOST_LINKS // len(strains), _LEAST_LINKS_A_STRAIN)
+
+    def cells(self, strain: StrainOverview) -> list[Cell]:
+        """The widest first."""
+        extents = {row.chrom: (row.start, row.end) for row in strain.chromosomes.itertuples()}
+        columns = {chrom: self.columns.get(chromosome_key(chrom)) for chrom in extents}
+        unit, cells = strain.position_unit, []
+        for finding in all_findings(strain.regions, strain.shifts, strain.annotation, unit):
+            row = finding.row
+            if column := columns[row.chrom]:
+                # Ranks are stretched over the chromosome.
+                low, high = extents[row.chrom] if unit == "rank" else (1, column.length)
+                scale = column.width / (high - low + 1)
+                width = max((row.end - row.start + 1) * scale, _LEAST_CELL_WIDTH)
+                middle = column.left + ((row.start + row.end + 1) / 2 - low) * scale
+                strength = min(abs(row.mean - row.baseline) / FULL_COLOUR, 1)
+                opacity = 1 if finding.shift else _LEAST_OPACITY + (1 - _LEAST_OPACITY) * strength
+                cells.append(Cell(finding, middle - width / 2, width, opacity))
+        return sorted(cells, key=lambda cell: -cell.width)
+
+    def lane(self, strain: StrainOverview) -> Lane:
+        cells = self.cells(strain)
+        ranked = sorted(
+            cells, key=lambda cell: (not cell.finding.of_interest, -cell.finding.row.score)
+        )
+        outlines: dict[str, set[str]] = {}
+        for cell in ranked[self._links :]:
+            box = f"M{cell.left:.1f} 0h{cell.width:.1f}v1h-{cell.width:.1f}"
+            outlines.setdefault(cell.style, set()).add(box)
+        return Lane(
+            sorted(ranked[: self._links], key=lambda cell: -cell.width),
+            {style: "".join(sorted(boxes)) for style, boxes in outlines.items()},
+            sum(cell.width for cell in cells if not cell.finding.focal),
+        )
+
+    def gaps(self, strain: StrainOverview) -> list[Column]:
+        """The chromosomes on which the strain has no probe, or is not judged."""
+        covered = strain.chromosomes["chrom"]
+        if "baseline" in strain.segments:
+            covered = strain.segments.loc[strain.segments["baseline"].notna(), "chrom"].unique()
+        keys = set(map(chromosome_key, covered))
+        return [column for key, column in self.columns.items() if key not in keys]
+
+
+def outline(area: Area) -> str:
+    """An SVG path, in which y points down."""
+    steps = zip(area.heights, pairwise(area.edges), strict=True)
+    return "M0 0" + "".join(f"V{-height:z.3g}H{right:.4g}" for height, (_, right) in steps) + "V0Z"
+
+
+def _lengths(strains: list[StrainOverview], cohort: Cohort | None) -> dict[str, float]:
+    """Each chromosome's reach in base pairs; one known only by ranks goes by its probes."""
+    known = cohort.chromosomes.to_numpy().tolist() if cohort else []
+    bases: dict[str, float] = {chromosome_key(chrom): length for chrom, length in known}
+    ranks: dict[str, float] = {}
+    for strain in strains:
+        reach, column = (bases, "end") if strain.position_unit == "bp" else (ranks, "probes")
+        for chrom, size in zip(
+            strain.chromosomes["chrom"], strain.chromosomes[column], strict=True
+        ):
+            key = chromosome_key(chrom)
+            reach[key] = max(reach.get(key, 1), size)
+    per_rank = (
+        np.mean(list(bases.values())) / np.mean(list(ranks.values())) if bases and ranks else 1
+    )
+    return {key: float(size * per_rank) for key, size in ranks.items()} | bases
+
+
+Outcomes = Mapping[str, StrainOverview | StrainFailure]
+
+
+def write_cohort_page(
+    outcomes: Outcomes,
+    versions: dict[str, str],
+    target: Path,
+    cohort: Cohort | None = None,
+    contrasts: Outcomes | None = None,
+    branding: Branding | None = None,
+    panel_advice: str = "",
+) -> None:
+    """`outcomes` go by the strains' folders in strains/, and `contrasts` by theirs in contrasts/.
+
+    The page links the files of cohort/ if that folder lies beside it.
+    """
+    finished = {folder: one for folder, one in outcomes.items() if isinstance(one, StrainOverview)}
+    strains, contrasts = list(finished.values()), contrasts or {}
+    cohort = cohort or summarise_cohort(strains)
+    heat_map = HeatMap(strains, cohort) if strains else None
+    areas = heat_map.areas(cohort.frequency) if heat_map and len(cohort.strains) > 1 else []
+    interest = genes_of_interest(strains)
+    write_page(
+        "cohort.html",
+        target,
+        branding=branding or Branding(),
+        finished=finished,
+        numbers={strain.name: number for number, strain in enumerate(strains)},
+        details=list(dict.fromkeys(title for one in strains for title, _ in one.details)),
+        failed=_failures(outcomes),
+        contrasts={key: one for key, one in contrasts.items() if isinstance(one, StrainOverview)},
+        failed_contrasts=_failures(contrasts),
+        cohort=cohort,
+        heat_map=heat_map,
+        outlines={area.colour: outline(area) for area in areas},
+        top=axis_top(areas) if areas else 100,
+        full_colour=FULL_COLOUR,
+        recurrent=recurrent_rows(cohort, interest),
+        genes=gene_rows(cohort, interest),
+        panel=panel_sentences(strains) + [panel_advice] * bool(panel_advice),
+        files=sorted(path.name for path in (target.parent / "cohort").glob("[a-z]*")),
+        changes_sentence=changes_sentence,
+        shared_warnings=shared_warnings,
+        some_of=some_of,
+        say=findings,
+        versions=versions,
+    )
+
+
+def _failures(outcomes: Outcomes) -> list[StrainFailure]:
+    return [one for one in outcomes.values() if isinstance(one, StrainFailure)]

@@ -1,1 +1,0 @@
-"""Drawing the charts with matplotlib."""

@@ -1,0 +1,217 @@
+"""Exports for genome browsers and other copy-number tools."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import quote
+
+import numpy as np
+import pandas as pd
+import pysam
+
+from varsmooth.core.arrays import Floats
+from varsmooth.core.atomic import atomic_path, write_text
+from varsmooth.core.results.annotation import LOW_LEVEL
+from varsmooth.core.results.calls import Calls
+from varsmooth.core.results.variance import SIGNIFICANT_Q, ProbeStatistics
+from varsmooth.core.threads import map_threaded
+from varsmooth.writers.tables import table_lines, write_table
+from varsmooth.writers.vcf import vcf_text
+
+_BEDGRAPHS = {"log2": "mean", "t_smoothed": "t_smoothed", "t_total": "t_total"}
+_TBI_LIMIT = 2**29
+_NO_COORDINATES = (
+    "This strain's positions are ranks, which a genome browser would take for base pairs.\n"
+    "To get tracks, give coordinates through the sample sheet's probe_map column.\n"
+)
+
+
+def write_tracks(
+    strain: str, tested: ProbeStatistics, calls: Calls, folder: Path, stem: str, threads: int = 1
+) -> None:
+    """Fill `folder` with the files of docs/exports.md, each named `stem` and its ending."""
+    with atomic_path(folder) as scratch:
+        if tested.position_unit == "rank":
+            write_text(scratch / "README.txt", _NO_COORDINATES)
+            return
+        scratch.mkdir()
+        base = scratch / stem
+        chromosomes = list(tested.probes["chrom"].cat.categories)
+        probes = for_export(tested.probes, chromosomes)
+        weights = bin_weights(probes)
+        _write_calls(strain, calls, chromosomes, weights, base)
+        jobs: list[Callable[[], None]] = [
+            lambda: write_table(cnr_table(probes, weights), Path(f"{base}.cnr")),
+            *(partial(_write_bedgraph, probes, name, base) for name in _BEDGRAPHS),
+            lambda: write_bed(_significant(probes), Path(f"{base}.significant.bed.gz")),
+        ]
+        map_threaded(lambda job: job(), jobs, threads)
+
+
+def _write_calls(
+    strain: str, calls: Calls, chromosomes: list[str], weights: np.ndarray, base: Path
+) -> None:
+    segments, regions, shifts = (
+        for_export(table, chromosomes) for table in (calls.segments, calls.regions, calls.shifts)
+    )
+    write_table(seg_table(strain, segments), Path(f"{base}.seg"))
+    write_table(cns_table(segments, weights), Path(f"{base}.cns"))
+    write_bed(_changes_bed(regions, ""), Path(f"{base}.calls.bed.gz"))
+    write_bed(_changes_bed(shifts, LOW_LEVEL), Path(f"{base}.shifts.bed.gz"))
+    known = calls.annotation
+    lengths = dict(known.chromosomes[["chrom", "length"]].to_numpy()) if known else {}
+    reach = segments.groupby("chrom", observed=False)["end"].max().fillna(1).astype(int)
+    contigs = {
+        name: (last, lengths.get(chrom))
+        for chrom, (name, last) in zip(chromosomes, reach.items(), strict=True)
+    }
+    changes = pd.concat([regions.assign(kind="region"), shifts.assign(kind="shift")])
+    text = vcf_text(strain, changes, contigs, known.build if known else None)
+    _write_indexed([text.encode()], Path(f"{base}.vcf.gz"), "vcf", segments["end"].max())
+
+
+def write_bed(table: pd.DataFrame, target: Path) -> None:
+    """Write a table that begins with chrom, start and end, and is sorted by the first two."""
+    _write_indexed(table_lines(table), target, "bed", table["end"].to_numpy().max(initial=0))
+
+
+def _write_indexed(
+    text: Iterable[Any], target: Path, preset: Literal["bed", "vcf"], last_position: int
+) -> None:
+    """Write a bgzipped file and its index, which is a CSI one if the positions need that."""
+    # Compression level 1 is several times as fast as the default, for files a quarter larger.
+    # pysam passes the mode on to htslib, which reads the level from it.
+    with pysam.BGZFile(str(target), "wb1", None) as file:  # type: ignore[arg-type]
+        for chunk in text:
+            file.write(bytes(chunk))
+    pysam.tabix_index(str(target), preset=preset, force=True, csi=bool(last_position >= _TBI_LIMIT))
+
+
+def _changes_bed(changes: pd.DataFrame, prefix: str) -> pd.DataFrame:
+    size = (changes["mean"] - changes["baseline"]).abs()
+    return scored_bed(changes, prefix + changes["call"], 1000 * size)
+
+
+def _write_bedgraph(probes: pd.DataFrame, name: str, base: Path) -> None:
+    if probes[_BEDGRAPHS[name]].notna().any():
+        write_bed(bedgraph(probes, _BEDGRAPHS[name]), Path(f"{base}.{name}.bedgraph.gz"))
+
+
+def _significant(probes: pd.DataFrame) -> pd.DataFrame:
+    """The score is the Phred-scaled q."""
+    columns = ["chrom", "start", "end", "t_total", "q_total"]
+    found = probes.loc[probes["q_total"] < SIGNIFICANT_Q, columns]
+    side = pd.Categorical.from_codes((found["t_total"] > 0).astype(int), ["below", "above"])
+    return scored_bed(found, side, -10 * np.log10(found["q_total"].clip(lower=1e-100)))
+
+
+def for_export(table: pd.DataFrame, chromosomes: list[str]) -> pd.DataFrame:
+    """These formats have no position 0, and no spaces or commas in a chromosome's name."""
+    chrom = table["chrom"].astype("category").cat.set_categories(chromosomes)
+    return table.assign(
+        chrom=chrom.cat.rename_categories(_contig_name),
+        **{name: np.maximum(table[name].to_numpy(), 1) for name in ("start", "end")},
+    )
+
+
+def _contig_name(chrom: str) -> str:
+    name = quote(chrom, safe="|:+")
+    return f"%{ord(name[0]):02X}{name[1:]}" if name[0] in "+-" else name
+
+
+def seg_table(strain: str | pd.Series, segments: pd.DataFrame) -> pd.DataFrame:
+    """Return the segments that were tested, each with its mean minus its baseline.
+
+    GISTIC stops on segments that overlap, so they share out the bases of overlapping probes.
+    """
+    segments = segments.assign(ID=strain).dropna(subset="baseline")
+    start, end = (segments[name].to_numpy(np.int64, copy=True) for name in ("start", "end"))
+    for rows in segments.groupby(["ID", "chrom"], observed=True).indices.values():
+        start[rows], end[rows] = _separate(start[rows], end[rows])
+    columns = {
+        "ID": segments["ID"],
+        "chrom": segments["chrom"].astype("str"),
+        "loc.start": start,
+        "loc.end": end,
+        "num.mark": segments["probes"],
+        "seg.mean": segments["mean"] - segments["baseline"],
+    }
+    return pd.DataFrame(columns)
+
+
+def _separate(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Cut each overlap in half. A segment keeps its own middle, or if tied the next free base."""
+    rank = np.arange(len(start))
+    middle = np.maximum.accumulate((start + end) // 2 - rank) + rank
+    cuts = np.clip((end[:-1] + start[1:]) // 2, middle[:-1], middle[1:] - 1)
+    start, end = np.maximum(start, np.r_[0, cuts + 1]), np.minimum(end, np.r_[cuts, end[-1]])
+    return start, np.maximum(end, middle)
+
+
+def bedgraph(probes: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Probes that start together are averaged, and each ends where the next one starts."""
+    known = _by_start(probes[["chrom", "start", "end", column]].dropna())
+    chrom, start = known["chrom"].cat.codes.to_numpy(), known["start"].to_numpy() - 1
+    end, value = known["end"].to_numpy(copy=True), known[column].to_numpy()
+    firsts = np.flatnonzero(np.r_[True, (np.diff(chrom) != 0) | (np.diff(start) != 0)])
+    if len(firsts) < len(start):
+        value = np.add.reduceat(value, firsts) / np.diff(firsts, append=len(start))
+        chrom, start, end = chrom[firsts], start[firsts], np.maximum.reduceat(end, firsts)
+    end[:-1] = np.where(np.diff(chrom) == 0, np.minimum(end[:-1], start[1:]), end[:-1])
+    names = pd.Categorical.from_codes(chrom, dtype=known["chrom"].dtype)
+    columns = {"chrom": names, "start": start, "end": end, "value": value.round(5)}
+    return pd.DataFrame(columns, copy=False)
+
+
+def scored_bed(table: pd.DataFrame, name: pd.Series, score: pd.Series) -> pd.DataFrame:
+    """BED scores are whole numbers up to 1000."""
+    bed = table[["chrom", "end"]].assign(
+        start=table["start"] - 1, name=name, score=score.clip(0, 1000).fillna(0).astype(int)
+    )
+    return _by_start(bed[["chrom", "start", "end", "name", "score"]])
+
+
+def _by_start(table: pd.DataFrame) -> pd.DataFrame:
+    chrom, start = table["chrom"].cat.codes.to_numpy(), table["start"].to_numpy()
+    step = np.diff(chrom)
+    if np.all((step > 0) | ((step == 0) & (np.diff(start) >= 0))):
+        return table
+    return table.iloc[np.lexsort((table["end"].to_numpy(), start, chrom))]
+
+
+# CNVkit's own floor: its segmentation allows no weight of 0.
+_LEAST_WEIGHT = 1e-4
+# At a weight of 1, bintest would divide by zero.
+_LEAST_VARIANCE = 1e-6
+
+
+def bin_weights(probes: pd.DataFrame) -> Floats:
+    """To CNVkit a weight is 1 less the bin's variance, and `bintest` takes its z from that."""
+    variance = probes["noise_sd"].to_numpy() ** 2
+    return np.nan_to_num(1 - variance).clip(_LEAST_WEIGHT, 1 - _LEAST_VARIANCE)
+
+
+def cnr_table(probes: pd.DataFrame, weights: Floats) -> pd.DataFrame:
+    return _cnvkit_table(probes, probes["probe"], weights)
+
+
+def cns_table(segments: pd.DataFrame, weights: Floats) -> pd.DataFrame:
+    firsts = (segments["probes"].cumsum() - segments["probes"]).to_numpy()
+    table = _cnvkit_table(segments, "-", np.add.reduceat(weights, firsts))
+    table.insert(6, "probes", segments["probes"])
+    return table
+
+
+def _cnvkit_table(table: pd.DataFrame, gene: pd.Series | str, weight: Floats) -> pd.DataFrame:
+    columns = {
+        "chromosome": table["chrom"],
+        "start": table["start"] - 1,
+        "end": table["end"],
+        "gene": gene,
+        "log2": table["mean"],
+        # Arrays have no depth; CNVkit too falls back on the linear ratio.
+        "depth": np.exp2(table["mean"]),
+        "weight": weight,
+    }
+    return pd.DataFrame(columns, copy=False)
