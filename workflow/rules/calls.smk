@@ -11,6 +11,11 @@ rule calls:
         regions=shown(OUT / SUBJECT / "regions.tsv", "Gains and losses", "regions"),
         shifts=shown(OUT / SUBJECT / "shifts.tsv", "Low-level changes", "shifts"),
         genes=OUT / SUBJECT / "genes.tsv",
+    params:
+        sex=lambda wildcards: from_sheet(wildcards).sex,
+        reference_sex=lambda wildcards: from_sheet(wildcards).reference_sex,
+        genome=config["genome"],
+        calls=config["calls"],
     log:
         LOGS / SUBJECT / "calls.log",
     group:
@@ -20,10 +25,5 @@ rule calls:
     threads: threads_of
     resources:
         **resources_of("calls"),
-    params:
-        sex=lambda wildcards: from_sheet(wildcards).sex,
-        reference_sex=lambda wildcards: from_sheet(wildcards).reference_sex,
-        genome=config["genome"],
-        calls=config["calls"],
     run:
         in_worker("calls", input, output, params, log, threads)

@@ -24,13 +24,7 @@ rule cohort:
             OUT / "cohort/arm_calls.tsv",
         ],
         plot=optional(OUT / f"cohort/frequency.{PLOT_FORMAT}"),
-    log:
-        LOGS / "cohort.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **resources_of("cohort"),
+        folder=optional(OUT / "cohort"),
     params:
         config=config,
         report=config["report"],
@@ -39,5 +33,12 @@ rule cohort:
         panel=lambda wildcards: STUDY.panel_record(),
         failures=lambda wildcards: STUDY.failures,
         outdated=lambda wildcards: STUDY.outdated(),
+    log:
+        LOGS / "cohort.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_of("cohort"),
     run:
         in_worker("cohort", input, output, params, log, threads)

@@ -15,7 +15,8 @@ WORK, LOGS = OUT / "work", OUT / "logs"
 STRAIN, CONTRAST, SUBJECT = "strains/{strain}", "contrasts/{contrast}", "{kind}/{strain}"
 
 # The stages before the calls are not told of the genes, so that new genes do not rerun them.
-GENOME_WITHOUT_GENES = config["genome"] | {"genes": None, "genes_of_interest": [], "gene_columns": {}}
+NO_GENES = {"genes": None, "genes_of_interest": [], "gene_columns": {}}
+GENOME_WITHOUT_GENES = config["genome"] | NO_GENES
 PLOT_FORMAT = config["plots"]["format"]
 # On a cluster, connected jobs of one group are one submission. A learnt panel cuts a strain in two.
 FIRST_GROUP = "arrays" if STUDY.learns_panel else "strain"
@@ -66,7 +67,8 @@ def work_of(subjects, name):
 def summary_of(wildcards):
     """Return a subject's means and variances, which for a strain a panel may have corrected."""
     corrected = config["panel"] and wildcards.kind == "strains"
-    return WORK / known_subject(wildcards) / ("corrected.stage" if corrected else "replicates.stage")
+    name = "corrected.stage" if corrected else "replicates.stage"
+    return WORK / known_subject(wildcards) / name
 
 
 def pair_of(wildcards):
@@ -75,7 +77,8 @@ def pair_of(wildcards):
 
 
 def tracks_ending(*endings):
-    return [optional(OUT / SUBJECT / ("tracks/{strain}." + ending)) for ending in endings]
+    stem = OUT / SUBJECT / "tracks/{strain}"
+    return [optional(f"{stem}.{ending}") for ending in endings]
 
 
 def indexed_tracks(*endings):
@@ -87,7 +90,7 @@ def panel_file():
 
 
 def panel_setting(wildcards):
-    """As a function, because Snakemake would take braces in a path for wildcards."""
+    """Return `panel`. In a plain param, Snakemake would take braces in its path for wildcards."""
     return config["panel"]
 
 

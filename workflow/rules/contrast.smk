@@ -10,6 +10,11 @@ rule contrast:
         record=WORK / CONTRAST / "input_record.stage",
         excluded=OUT / CONTRAST / "excluded.tsv",
         arrays=OUT / CONTRAST / "arrays.tsv",
+    params:
+        names=lambda wildcards: STUDY.names(pair_of(wildcards)),
+        panel=panel_setting,
+        genome=GENOME_WITHOUT_GENES,
+        normalise=config["normalise"],
     log:
         LOGS / CONTRAST / "contrast.log",
     group:
@@ -18,10 +23,5 @@ rule contrast:
         ENVIRONMENT
     resources:
         **resources_of("contrast"),
-    params:
-        names=lambda wildcards: STUDY.names(pair_of(wildcards)),
-        panel=panel_setting,
-        genome=GENOME_WITHOUT_GENES,
-        normalise=config["normalise"],
     run:
         in_worker("contrast", input, output, params, log, threads)

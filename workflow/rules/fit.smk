@@ -5,6 +5,8 @@ rule fit:
     output:
         model=WORK / SUBJECT / "model.stage",
         table=shown(OUT / SUBJECT / "fits.tsv", "Variance fits", "fits"),
+    params:
+        fit=config["fit"],
     log:
         LOGS / SUBJECT / "fit.log",
     group:
@@ -14,7 +16,5 @@ rule fit:
     threads: threads_of
     resources:
         **resources_of("fit"),
-    params:
-        fit=config["fit"],
     run:
         in_worker("fit", input, output, params, log, threads)

@@ -6,6 +6,11 @@ rule ingest:
         probe_table=WORK / STRAIN / "probe_table.stage",
         record=WORK / STRAIN / "input_record.stage",
         excluded=shown(OUT / STRAIN / "excluded.tsv", "Excluded rows", "excluded"),
+    params:
+        strain=lambda wildcards: STUDY.rows(subject_of(wildcards)),
+        input=config["input"],
+        normalise=config["normalise"],
+        covariates=config["fit"]["covariates"],
     log:
         LOGS / STRAIN / "ingest.log",
     group:
@@ -14,10 +19,5 @@ rule ingest:
         ENVIRONMENT
     resources:
         **resources_of("ingest"),
-    params:
-        strain=lambda wildcards: STUDY.rows(subject_of(wildcards)),
-        input=config["input"],
-        normalise=config["normalise"],
-        covariates=config["fit"]["covariates"],
     run:
         in_worker("ingest", input, output, params, log, threads)

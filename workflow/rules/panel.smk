@@ -5,17 +5,17 @@ rule panel:
         cytobands=users_file(config["genome"]["cytobands"]),
     output:
         panel=OUT / "panel.npz",
+    params:
+        names=lambda wildcards: STUDY.names(STUDY.panel_strains()),
+        failed=lambda wildcards: STUDY.names(sorted(STUDY.left_out)),
+        genome=GENOME_WITHOUT_GENES,
+        normalise=config["normalise"],
     log:
         LOGS / "panel.log",
     conda:
         ENVIRONMENT
     resources:
         **resources_of("panel"),
-    params:
-        names=lambda wildcards: STUDY.names(STUDY.panel_strains()),
-        failed=lambda wildcards: STUDY.names(sorted(STUDY.left_out)),
-        genome=GENOME_WITHOUT_GENES,
-        normalise=config["normalise"],
     run:
         in_worker("panel", input, output, params, log, threads)
 
@@ -28,6 +28,11 @@ rule bias:
         cytobands=users_file(config["genome"]["cytobands"]),
     output:
         summary=WORK / STRAIN / "corrected.stage",
+    params:
+        name=name_of,
+        panel=panel_setting,
+        genome=GENOME_WITHOUT_GENES,
+        normalise=config["normalise"],
     log:
         LOGS / STRAIN / "bias.log",
     group:
@@ -36,10 +41,5 @@ rule bias:
         ENVIRONMENT
     resources:
         **resources_of("bias"),
-    params:
-        name=name_of,
-        panel=panel_setting,
-        genome=GENOME_WITHOUT_GENES,
-        normalise=config["normalise"],
     run:
         in_worker("bias", input, output, params, log, threads)

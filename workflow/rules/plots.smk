@@ -7,13 +7,16 @@ rule plots:
     output:
         folder=report(
             optional(OUT / SUBJECT / "plots"),
-            patterns=["{name}." + PLOT_FORMAT],
+            patterns=["{name}.%s" % PLOT_FORMAT],
             caption="../report/plots.rst",
             category="Plots",
             subcategory="{strain}",
             labels=plot_labels,
         ),
         genome=OUT / SUBJECT / f"plots/_genome.{PLOT_FORMAT}",
+    params:
+        name=name_of,
+        plots=config["plots"],
     log:
         LOGS / SUBJECT / "plots.log",
     # The longest of the three stages that can run side by side.
@@ -24,8 +27,5 @@ rule plots:
         ENVIRONMENT
     resources:
         **resources_of("plots"),
-    params:
-        name=name_of,
-        plots=config["plots"],
     run:
         in_worker("plots", input, output, params, log, threads)

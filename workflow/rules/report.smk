@@ -11,14 +11,6 @@ rule report:
         overview=WORK / SUBJECT / "overview.stage",
         table=shown(OUT / SUBJECT / "qc.tsv", "Quality", "qc"),
         page=shown(OUT / SUBJECT / "report.html", "Reports", "strain"),
-    log:
-        LOGS / SUBJECT / "report.log",
-    group:
-        group_of
-    conda:
-        ENVIRONMENT
-    resources:
-        **resources_of("report"),
     params:
         name=name_of,
         details=lambda wildcards: from_sheet(wildcards).details,
@@ -31,5 +23,13 @@ rule report:
         calls=config["calls"],
         qc=config["qc"],
         report=config["report"],
+    log:
+        LOGS / SUBJECT / "report.log",
+    group:
+        group_of
+    conda:
+        ENVIRONMENT
+    resources:
+        **resources_of("report"),
     run:
         in_worker("report", input, output, params, log, threads)

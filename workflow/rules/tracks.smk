@@ -1,5 +1,5 @@
 rule tracks:
-    """Export SEG, BED, bedGraph, VCF and CNVkit files. A strain with ranks for positions has none."""
+    """Export SEG, BED, bedGraph, VCF and CNVkit files, unless the positions are ranks."""
     input:
         calls=WORK / SUBJECT / "calls.stage",
         statistics=WORK / SUBJECT / "statistics.stage",
@@ -13,6 +13,9 @@ rule tracks:
             "t_total.bedgraph.gz",
             "t_smoothed.bedgraph.gz",
         ),
+    params:
+        name=name_of,
+        stem="{strain}",
     log:
         LOGS / SUBJECT / "tracks.log",
     group:
@@ -22,8 +25,5 @@ rule tracks:
     threads: threads_beside_plots
     resources:
         **resources_of("tracks"),
-    params:
-        name=name_of,
-        stem="{strain}",
     run:
         in_worker("tracks", input, output, params, log, threads)

@@ -8,6 +8,10 @@ rule variances:
     output:
         summary=WORK / STRAIN / "replicates.stage",
         arrays=OUT / STRAIN / "arrays.tsv",
+    params:
+        genome=GENOME_WITHOUT_GENES,
+        replicates=config["replicates"],
+        normalise=config["normalise"],
     log:
         LOGS / STRAIN / "variances.log",
     group:
@@ -17,9 +21,5 @@ rule variances:
     threads: threads_of
     resources:
         **resources_of("variances"),
-    params:
-        genome=GENOME_WITHOUT_GENES,
-        replicates=config["replicates"],
-        normalise=config["normalise"],
     run:
         in_worker("variances", input, output, params, log, threads)
