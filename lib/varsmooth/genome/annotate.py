@@ -1,27 +1,92 @@
-"""From calls to calls with their bands, genes, descriptions and ISCN."""
+"""Adding bands, genes, descriptions and ISCN to the calls."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from varsmooth.core.chromosomes import in_genome_order
+from varsmooth.core.messages import quoted, suggestion
 from varsmooth.core.names import gene_list
 from varsmooth.core.probe_table import ProbeTable
 from varsmooth.core.results.annotation import GENE_TYPES, Annotation
 from varsmooth.core.results.calls import Calls
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.genome.band_files import bands_and_lengths
-from varsmooth.genome.features import notes
-from varsmooth.genome.features.arms import Karyotype
-from varsmooth.genome.features.bands import chromosome_table, cytobands
-from varsmooth.genome.features.descriptions import describe
-from varsmooth.genome.features.genes import gene_table, genes_within
-from varsmooth.genome.features.iscn import Nomenclature, without_numbers
-from varsmooth.genome.features.states import segment_states
+from varsmooth.genome.builds import BUILDS
+from varsmooth.genome.gene_calls import describe, gene_table, genes_within
 from varsmooth.genome.gene_files import genes_for
 from varsmooth.genome.genome import HUMAN_PSEUDOAUTOSOMAL, Genome
+from varsmooth.genome.iscn import Nomenclature, without_numbers
+from varsmooth.genome.karyotype import Karyotype, chromosome_table, cytobands, segment_states
+
+NO_COORDINATES = (
+    "Positions are ranks, so there are no bands or genes. A `probe_map` in the sample sheet "
+    "would give coordinates."
+)
+
+
+def source_notes(genome: Genome, banded: bool) -> list[str]:
+    """Say where the build, bands and genes came from, and what a setting would add."""
+    adds = "bands, ideograms and ISCN" if genome.human is not False else "bands and ideograms"
+    notes = []
+    if genome.build is not None:
+        known = BUILDS.get(genome.build)
+        name = f"{genome.build} ({known.names[0]})" if known else genome.build
+        source = "the input files state" if genome.build_source == "files" else "set"
+        notes.append(f"Coordinates are of {name}, as {source}.")
+    if genome.build is None and not banded:
+        setting = "`genome.cytobands`" if genome.human is False else "`genome.build`"
+        notes.append(f"No genome build is known. Setting {setting} would add {adds}.")
+    elif not banded:
+        notes.append(f"Its bands are not built in; `genome.cytobands` would add {adds}.")
+    if genome.genes is None:
+        notes.append("A file in `genome.genes` would add each change's genes.")
+    elif genome.build is None:
+        notes.append(
+            f"Genes are from {Path(genome.genes).name}. With no `genome.build`, nothing confirms "
+            "that they are of the probes' build."
+        )
+    else:
+        notes.append(f"Genes are from {Path(genome.genes).name}.")
+    return notes
+
+
+def iscn_notes(names: Nomenclature, line: str, candidates: bool) -> list[str]:
+    """Return the sentences that go with the ISCN line."""
+    notes = [
+        "The ISCN description is for research use only. Its copy numbers are inferred from ratios, "
+        f"for a diploid sample. A change that would be one copy in under {names.mosaic_below:.0%} "
+        "of cells is marked as mosaic, with that approximate share in brackets. A higher share "
+        "cannot be told from all cells, and an array that responds weakly understates the share."
+    ]
+    if candidates:
+        notes.append("It leaves out one-probe candidates.")
+    if "x?" in line:
+        notes.append("x? stands for a number that the array does not establish.")
+    elif not names.states_sex:
+        notes.append("It does not give the number of sex chromosomes, which is not established.")
+    if line.startswith("arr "):
+        notes.append("ISCN names the build of its coordinates, which `genome.build` would supply.")
+    return notes
+
+
+def unknown_gene_warnings(genome: Genome, unknown: list[str], genes: pd.DataFrame) -> list[str]:
+    """Warn of the genes of interest that the file of genes lacks."""
+    if not unknown:
+        return []
+    if genome.genes is None:
+        return ["`genome.genes_of_interest` has no effect without a file in `genome.genes`."]
+    known = genes["gene"].tolist()
+    named = [quoted(symbol) + suggestion(symbol, known) for symbol in unknown[:5]]
+    named += [quoted(symbol) for symbol in unknown[5:]]
+    return [
+        f"{Path(genome.genes).name} lacks these genes of interest, so nothing is said of them: "
+        f"{', '.join(named)}."
+    ]
+
 
 _NEW_COLUMNS = ["cytoband", "iscn", "genes"]
 _WORD_TYPES = {
@@ -61,7 +126,7 @@ def annotate(
     changes["genes"], words = _in_words(changes, known, karyotype)
     changes["whole_chromosome"] |= words["extent"] == "chromosome"
 
-    said = [notes.NO_COORDINATES] if ranked else notes.source_notes(genome, len(known.bands) > 0)
+    said = [NO_COORDINATES] if ranked else source_notes(genome, len(known.bands) > 0)
     changes["iscn"], line = pd.Series(dtype="str"), None
     # The difference of two strains has no copy number.
     if genome.human and len(known.bands) and summary.contrast is None:
@@ -105,7 +170,7 @@ def features_of(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Featur
         genes, said, warnings = file.genes, list(file.notes), [*warnings, *file.warnings]
         genes = _in_order(genes.assign(chrom=genes["key"].map(spelt).fillna(genes["chrom"])), spelt)
         genes["cytoband"] = cytobands(genes, bands, genome)
-    warnings += notes.unknown_gene_warnings(genome, unknown, genes)
+    warnings += unknown_gene_warnings(genome, unknown, genes)
     return Features(chromosomes, bands, genes, unknown, said, warnings)
 
 
@@ -117,7 +182,7 @@ def _usable(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Genome:
 
 
 def _in_order(table: pd.DataFrame, spelt: dict[str, str]) -> pd.DataFrame:
-    """The probes' chromosomes come first."""
+    """Sort a table along the genome, with the probes' chromosomes first."""
     names = dict.fromkeys([*spelt.values(), *in_genome_order(list(table["chrom"].unique()))])
     rank = table["chrom"].map({name: at for at, name in enumerate(names)})
     ordered = table.assign(rank=rank).sort_values(["rank", "start", "end"], ignore_index=True)
@@ -131,7 +196,7 @@ def _no_genes() -> pd.DataFrame:
 def _in_words(
     changes: pd.DataFrame, known: Features, karyotype: Karyotype
 ) -> tuple[pd.Series, pd.DataFrame]:
-    """Each change's list of genes, and its row of Annotation.regions."""
+    """Return each change's list of genes, and its row of `Annotation.regions`."""
     found, rows = genes_within(changes, known.genes), []
     described = len(known.bands) or len(known.genes)
     for change, genes in zip(changes.itertuples(), found, strict=True):
@@ -145,6 +210,7 @@ def _in_words(
 def _in_iscn(
     changes: pd.DataFrame, calls: Calls, known: Features, names: Nomenclature
 ) -> tuple[pd.Series, str | None, list[str]]:
+    """Return each change's ISCN, the strain's line, and the notes that go with it."""
     terms = names.terms(changes, known.bands)
     # A chromosome with too few probes to show the loss of a copy was not tested.
     probes = calls.segments.groupby("chrom", observed=True)["probes"].sum()
@@ -154,7 +220,7 @@ def _in_iscn(
     )
     candidates = any(call.startswith("focal") for call in changes["call"])
     each = pd.Series([names.sentence([term]) for term in terms], dtype="str")
-    return each, line, notes.iscn_notes(names, line or "", candidates)
+    return each, line, iscn_notes(names, line or "", candidates)
 
 
 def doubt_normal_result(calls: Calls) -> Calls:
@@ -171,6 +237,7 @@ def doubt_normal_result(calls: Calls) -> Calls:
 
 
 def _with(table: pd.DataFrame, annotated: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with the annotated columns inserted after `cell_fraction`."""
     table = table.assign(whole_chromosome=annotated["whole_chromosome"].to_numpy())
     table = table.drop(columns=_NEW_COLUMNS, errors="ignore")
     after = list(table.columns).index("cell_fraction") + 1

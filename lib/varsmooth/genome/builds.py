@@ -87,7 +87,7 @@ _NUMBERED = {
 
 
 def build_named(text: str) -> str | None:
-    """The one build that a text names: `GRCh38.p14` and `hg19:GRCh37:Feb2009` each name one."""
+    """Return the build that a text such as `GRCh38.p14` names, or None unless it names just one."""
     # On its own T2T means the human assembly, but it begins the names of many others.
     words = {*re.findall(r"[a-z0-9]+", text.lower())} - {"t2t"} | {text.strip().lower()}
     named = {_BY_NAME[word] for word in words if word in _BY_NAME}
@@ -96,7 +96,7 @@ def build_named(text: str) -> str | None:
 
 @cache
 def chromosome_lengths(build: str | None) -> Mapping[str, int]:
-    """By chromosome key. The mitochondrion is left out, as its versions vary within a build."""
+    """Return the lengths by chromosome key, without the mitochondrion, whose versions vary."""
     if (assembly := _assembly(build)) is None:
         return {}
     sizes = assembly.chromsizes.items()
@@ -105,7 +105,7 @@ def chromosome_lengths(build: str | None) -> Mapping[str, int]:
 
 @cache
 def chromosome_aliases(build: str | None) -> Mapping[str, str]:
-    """Keys of accessions, and of numbers that stand for names, and the keys that they mean."""
+    """Return the chromosome key that each accession, or number such as 23, stands for."""
     if build is None or build not in BUILDS:
         return {}
     aliases = dict(_NUMBERED.get(BUILDS[build].species, {}))
@@ -120,7 +120,7 @@ def chromosome_aliases(build: str | None) -> Mapping[str, str]:
 
 
 def packaged_bands(build: str | None) -> pd.DataFrame | None:
-    """chrom, start (0-based), end, band and stain, as in a UCSC file."""
+    """Return the build's bands as in a UCSC file: chrom, start (0-based), end, band and stain."""
     assembly = _assembly(build)
     return None if assembly is None else assembly.cytobands
 

@@ -43,11 +43,12 @@ class Genome:
     aliases: Mapping[str, str] = field(default_factory=dict)  # chromosome key -> the build's
 
     def key(self, chrom: str) -> str:
-        """What all names of a chromosome share, the build's accessions included."""
+        """Return the text that all names of a chromosome share, the build's accessions included."""
         key = chromosome_key(chrom)
         return self.aliases.get(key, key)
 
     def kind(self, chrom: str) -> ChromosomeKind:
+        """Return the role of a chromosome. Plastids count as mitochondrial."""
         key = self.key(chrom)
         if self.x_chromosome is not None and key == self.key(self.x_chromosome):
             return "x"
@@ -56,6 +57,7 @@ class Genome:
         return "mitochondrial" if is_mitochondrial(key) else "autosome"
 
     def probes_on(self, kind: ChromosomeKind, probes: pd.DataFrame) -> Flags:
+        """Select the probes on chromosomes of this kind."""
         chrom = probes["chrom"].cat
         wanted = np.array([self.kind(name) == kind for name in chrom.categories])
         return wanted[chrom.codes.to_numpy()]

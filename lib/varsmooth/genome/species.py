@@ -1,4 +1,4 @@
-"""What the probes' chromosomes tell of the species, where no build is known."""
+"""Telling the species from the probes' chromosomes, where no build is known."""
 
 import re
 from collections.abc import Mapping
@@ -26,7 +26,10 @@ _LONGEST_TENTH = 5e6
 
 
 def is_human(ends: Mapping[str, float]) -> bool | None:
-    """From each chromosome key's last position in bp (NaN for ranks); None if they do not tell."""
+    """Tell whether chromosomes are human, or return None if they do not show it.
+
+    `ends` has the last position on each chromosome key, in bp, or NaN if positions are ranks.
+    """
     numbered = {int(key) for key in ends if key.isdecimal()}
     if _numerals(ends) or {"2L", "2R", "3L", "3R", "2A", "2B"} & set(ends) or {26, 27} <= numbered:
         return False
@@ -41,7 +44,7 @@ def is_human(ends: Mapping[str, float]) -> bool | None:
 
 
 def x_is_a_numeral(ends: Mapping[str, float]) -> bool:
-    """Whether X is the tenth chromosome, as in yeast; in the worm it follows V, and is the X."""
+    """Tell whether X is the tenth chromosome, as in yeast, and not the sex chromosome of a worm."""
     numerals = _numerals(ends)
     beyond_five = numerals - {"I", "II", "III", "IV", "V"}
     return bool(beyond_five) or (bool(numerals) and ends.get("X", np.nan) < _LONGEST_TENTH)

@@ -1,6 +1,9 @@
-"""Chromosome arms: each one's level and call, and whether a change takes in a whole one."""
+"""Bands and arms: where a change lies, and whether it takes in a whole arm or chromosome.
 
-from collections.abc import Iterator
+Intervals are 1-based and include both ends.
+"""
+
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +14,64 @@ from varsmooth.core.arrays import Flags, Integers
 from varsmooth.core.extents import chromosome_rows
 from varsmooth.core.results.annotation import LOW_LEVEL
 from varsmooth.genome.genome import Genome
+
+
+def overlapping_pairs(first: pd.DataFrame, second: pd.DataFrame) -> tuple[Integers, Integers]:
+    """Return the row numbers of each pair of intervals that share a base, sorted by both."""
+    if first.empty or second.empty:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    # Imported here because it loads pyplot, which a strain with no annotation need not wait for.
+    from bioframe import arrops
+
+    # With the chromosomes laid end to end, one join serves them all.
+    codes, _ = pd.factorize(
+        np.r_[first["chrom"].to_numpy(object), second["chrom"].to_numpy(object)]
+    )
+    start, end = (np.r_[first[name], second[name]].astype(np.int64) for name in ("start", "end"))
+    origin, split = codes * (end.max() + 1), len(first)
+    start, end = origin + start - 1, origin + end
+    left, right = arrops.overlap_intervals(start[:split], end[:split], start[split:], end[split:])
+    order = np.lexsort((right, left))
+    return left[order], right[order]
+
+
+def outer_bands(intervals: pd.DataFrame, bands: pd.DataFrame) -> pd.DataFrame:
+    """Return the bands of each interval's first and last base, as columns `first` and `last`."""
+    rows, hits = overlapping_pairs(intervals, bands)
+    names = pd.Series(bands["band"].to_numpy()[hits], dtype="str")
+    return names.groupby(rows).agg(["first", "last"]).reindex(range(len(intervals)))
+
+
+def cytobands(intervals: pd.DataFrame, bands: pd.DataFrame, genome: Genome) -> pd.Series:
+    """Name each interval's bands, such as 9p21.3 or 9p22.1-p21.2, or 2L:21A1 in the fly."""
+    outer = outer_bands(intervals, bands).set_axis(intervals.index)
+    short = {name: genome.key(name) for name in bands["chrom"].unique()}
+    chrom = intervals["chrom"].astype("str").map(short).astype("str")
+    first = outer["first"].where(outer["first"].str.match("[pq]"), ":" + outer["first"])
+    return chrom + first + ("-" + outer["last"]).where(outer["last"] != outer["first"], "")
+
+
+def chromosome_table(lengths: Mapping[str, int], bands: pd.DataFrame) -> pd.DataFrame:
+    """Return each chromosome's length and centromere, which is NA unless it has both arms."""
+    arm = bands["band"].str[0]
+    p_ends = bands[arm == "p"].groupby("chrom")["end"].max()
+    p_ends = p_ends[p_ends.index.isin(bands.loc[arm == "q", "chrom"])]
+    table = pd.DataFrame({"chrom": list(lengths), "length": list(lengths.values())})
+    table["centromere"] = [p_ends.get(chrom) for chrom in lengths]
+    return table.astype({"chrom": "str", "length": "int64", "centromere": "Int64"})
+
+
+def segment_states(segments: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
+    """Return the segments with a `call` that also names shifts, and is NA where not tested."""
+    low_level = dict(zip(shifts["region"], LOW_LEVEL + shifts["call"], strict=True))
+    calls = [
+        low_level.get(shift, None if unjudged and call == "neutral" else call)
+        for call, shift, unjudged in zip(
+            segments["call"].tolist(), segments["shift"], segments["baseline"].isna(), strict=True
+        )
+    ]
+    return segments.reset_index(drop=True).assign(call=pd.Series(calls, dtype="str"))
+
 
 _COLUMNS = ["arm", "chrom", "start", "end", "probes", "level", "call"]
 # The share of an arm's probes that must be changed, or unchanged, for the arm to be.
@@ -33,7 +94,7 @@ class Arm:
 
 
 class Karyotype:
-    """A strain's chromosomes and arms. With no centromere, a chromosome is its own only arm."""
+    """A strain's chromosomes and arms. A chromosome with no known centromere is one arm."""
 
     def __init__(
         self,
@@ -102,7 +163,7 @@ class Karyotype:
         return bool(length > 0 and inside.sum() >= _LEAST_SPAN * length)
 
     def arm_table(self, states: pd.DataFrame) -> pd.DataFrame:
-        """`level` is the mean departure of the probes' segments from the baseline."""
+        """Return each arm's call, and its level: the mean of its segments minus their baselines."""
         stops = states["probes"].to_numpy().cumsum()
         firsts = stops - states["probes"].to_numpy()
         change, call = (states["mean"] - states["baseline"]).to_numpy(), states["call"].to_numpy()

@@ -1,14 +1,15 @@
-"""Each gene's level and call, and the genes of each change."""
+"""Each gene's level and call, and each change's genes and description."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from varsmooth.core.arrays import Integers
 from varsmooth.core.extents import chromosome_rows
+from varsmooth.core.plurals import counted
 from varsmooth.core.results.annotation import GENE_TYPES, LOW_LEVEL
-from varsmooth.genome.features.overlaps import overlapping_pairs
+from varsmooth.genome.karyotype import overlapping_pairs
 
 # A gene that lies in several segments takes the first of these calls, then the largest change.
 _PRECEDENCE = {
@@ -18,7 +19,7 @@ _PRECEDENCE = {
 
 
 class Symbols(NamedTuple):
-    """Each in the order of the genome, with no repeats."""
+    """The names of the genes in a change. Each list is in genome order, without repeats."""
 
     every: list[str]
     coding: list[str]
@@ -28,7 +29,7 @@ class Symbols(NamedTuple):
 def gene_table(
     genes: pd.DataFrame, states: pd.DataFrame, changes: pd.DataFrame, probes: pd.DataFrame
 ) -> pd.DataFrame:
-    """genes.tsv. `states` are the segments, and `changes` the regions and shifts."""
+    """Return genes.tsv. `states` are the segments, and `changes` the regions and shifts."""
     finding = states.groupby(["chrom", "region", "shift"], dropna=False, observed=True).ngroup()
     states = states.assign(finding=finding)
     rows, hits = overlapping_pairs(genes, states)
@@ -52,7 +53,7 @@ def gene_table(
 
 
 def genes_within(changes: pd.DataFrame, genes: pd.DataFrame) -> list[Symbols]:
-    """For each change, the genes that share a base with it."""
+    """Return, for each change, the genes that share a base with it."""
     rows, hits = overlapping_pairs(changes, genes)
     names, wanted = genes["gene"].to_numpy(object), genes["of_interest"].to_numpy(bool)
     coding = genes["coding"].to_numpy(bool)
@@ -68,6 +69,7 @@ def genes_within(changes: pd.DataFrame, genes: pd.DataFrame) -> list[Symbols]:
 
 
 def _leading(found: pd.DataFrame) -> pd.DataFrame:
+    """Choose, for each gene, the segment whose call takes precedence."""
     ranked = found.assign(
         precedence=found["call"].map(_PRECEDENCE).astype(float),
         size=-(found["mean"] - found["baseline"]).abs(),
@@ -76,7 +78,7 @@ def _leading(found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _gaps(states: pd.DataFrame) -> pd.DataFrame:
-    """The stretches between segments. One is bridged if both sides are of one finding, or none."""
+    """Return the stretches between segments. One is bridged if both sides have the same finding."""
     before, after = states.iloc[:-1].reset_index(), states.iloc[1:].reset_index()
     gaps = before.assign(
         start=before["end"] + 1,
@@ -89,7 +91,7 @@ def _gaps(states: pd.DataFrame) -> pd.DataFrame:
 
 
 def _breakpoint_intervals(changes: pd.DataFrame, states: pd.DataFrame) -> list[pd.DataFrame]:
-    """Where a change runs to a chromosome's outermost probe, there is no breakpoint to be seen."""
+    """Return where breakpoints could lie. A change has none at a chromosome's outermost probe."""
     reach = states.groupby("chrom", observed=True).agg({"start": "min", "end": "max"})
     intervals = []
     for side in ("start", "end"):
@@ -110,3 +112,43 @@ def _probe_counts(genes: pd.DataFrame, probes: pd.DataFrame) -> Integers:
             begun = np.searchsorted(starts, genes["end"].to_numpy()[on[chrom]], "right")
             counts[on[chrom]] = begun - np.searchsorted(ends, genes["start"].to_numpy()[on[chrom]])
     return counts
+
+
+_NAMED_GENES = 3
+_NAMED_OF_INTEREST = 8
+
+
+def describe(change: Any, extent: str, name: str, genes: Symbols) -> str:
+    """Put a change into words, such as "loss of 9p21.3 (CDKN2A, CDKN2B, MTAP and 4 more)".
+
+    `name` is that of the chromosome or the arm, and `genes` are those within the change.
+    """
+    what = change.call.replace("focal-", "one-probe ")
+    if extent == "chromosome":
+        where = f"of the whole of chromosome {name}"
+    elif extent == "arm":
+        where = f"of the whole of {name}"
+    elif pd.isna(change.cytoband):
+        where = f"on chromosome {name}, {_span(change.start, change.end)}"
+    else:
+        where = f"{'at' if change.call.startswith('focal') else 'of'} {change.cytoband}"
+    return f"{what} {where}" + (f" ({_gene_phrase(genes, extent)})" if genes.every else "")
+
+
+def _span(start: int, end: int) -> str:
+    if end - start >= 10**6:
+        return f"{start / 1e6:.1f}–{end / 1e6:.1f} Mb"
+    return f"{start:,}–{end:,} bp" if end > start else f"{start:,} bp"
+
+
+def _gene_phrase(genes: Symbols, extent: str) -> str:
+    """Name the genes of interest first, then coding genes. For a whole arm, only the former."""
+    every, named = genes.every, genes.of_interest[:_NAMED_OF_INTEREST]
+    if extent == "part":
+        ranked = list(dict.fromkeys([*named, *genes.coding, *every]))
+        # "and 1 more" is no shorter than the name.
+        named = ranked[: max(_NAMED_GENES + (len(every) == _NAMED_GENES + 1), len(named))]
+    if not named:
+        return counted(len(every), "gene")
+    rest = len(every) - len(named)
+    return ", ".join(named) + (f" and {rest:,} more" if rest else "")

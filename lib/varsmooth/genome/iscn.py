@@ -14,8 +14,8 @@ import pandas as pd
 
 from varsmooth.core.results.calls import SexCall
 from varsmooth.genome.builds import BUILDS
-from varsmooth.genome.features.bands import outer_bands
 from varsmooth.genome.genome import Genome
+from varsmooth.genome.karyotype import outer_bands
 
 # Arrays compress ratios, so a change in every cell reads 0.6 to 1 unless the response is known.
 _MOSAIC_BELOW, _CALIBRATED_MOSAIC_BELOW = 0.55, 0.8
@@ -159,6 +159,6 @@ def _chromosome_of(term: str) -> str:
 
 
 def _runs(numbers: list[int]) -> list[str]:
-    """[1, 2, 3, 5] gives 1-3 and 5."""
+    """Abbreviate runs of numbers, so that [1, 2, 3, 5] gives 1-3 and 5."""
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0])]
     return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]

@@ -1,1 +1,0 @@
-"""Calls laid over bands, arms and genes, and put into words."""
