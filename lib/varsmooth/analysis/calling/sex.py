@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -31,6 +32,18 @@ _PRECISE_RESPONSE, _PRECISE_COPIES = 1.3, 0.5
 # The reference is named from this probability, since no statement about the sample rests on it.
 _LIKELY = 0.8
 _MOST_READINGS = 3
+
+_UNTESTED = "Ratios of X that could be normal are therefore not tested."
+_WRONG_SHEET = "A sex in the sample sheet may be wrong, or samples may be mixed up."
+_HIDDEN = (
+    "X was tested against its own level, so a change of the whole of X in up to {:.0%} of the "
+    "cells could be hidden, or in more if the array responds less than `calls.response` says."
+)
+_PAR_FOLLOWS_X = (
+    "Every probe of the first pseudoautosomal region reads like the rest of X. Either the whole "
+    "region has changed, or its probes are specific to X, so it was not tested. If its limits are "
+    "wrong, set `genome.build` or `calls.pseudoautosomal`."
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +79,6 @@ def describe_sexes(
     reference: Any = next(
         (one for one in reference_names() if posterior.chance(has_reference(one)) >= _LIKELY), None
     )
-    words = _Words(contrast)
     x_copies, x_hidden = _count_x(posterior, levels, tested, sample)
     y_copies, y_may_differ = _count_y(posterior, levels, tested, sample)
     if sample and fitted.chance(has_sex(sample)) < SURE and math.isnan(tested.y_baseline):
@@ -74,33 +86,29 @@ def describe_sexes(
     conflict = fitted.chance(has_sex(declared[0]) & has_reference(declared[1])) < SURE
     conflict |= posterior.chance_of_change("y", -1) > 1 - SURE and bool(levels.y)
     undecided = math.isnan(tested.x_baseline) or y_may_differ
-    # An unusual sample against a usual reference looks much like the reverse.
-    guessed = declared[1] is None and bool(levels.x)
-    aneuploid = max(posterior.chance_of_change("x"), posterior.chance_of_change("y")) > SURE
-    if guessed and posterior.chance(has_reference("male") | has_reference("female")) < 0.5:
-        x_copies = math.nan
-    # Against a mixed reference much can always be hidden, which is no fault of this array.
-    hides_region = x_hidden >= _HIDDEN_REGION and reference in ("male", "female")
+    if declared[1] is None and levels.x:
+        # An unusual sample against a usual reference looks much like the reverse.
+        x_changed = posterior.chance_of_change("x") > SURE
+        undecided |= x_changed or posterior.chance_of_change("y") > SURE
+        if x_changed or posterior.chance(has_reference("male") | has_reference("female")) < 0.5:
+            x_copies = math.nan
+    # Against other references much can always be hidden, which is no fault of this array.
+    hides_region = x_hidden >= _HIDDEN_REGION and reference in SEXES
 
+    words = _Words(contrast, declared)
     said = [words.observed(levels)]
-    if conflict or undecided or (guessed and aneuploid):
-        said += [words.readings(fitted), words.advice(declared, conflict, tested)]
+    if conflict or undecided:
+        said += [words.readings(fitted), _UNTESTED * math.isnan(tested.x_baseline)]
+        said.append(_WRONG_SHEET if conflict else words.advice)
     elif levels.x:
         said.append(words.sexes(sample, reference, tested.x_baseline))
-    if x_hidden and not undecided:
-        said.append(
-            f"X was tested against its own level, so a change of the whole of X in up to "
-            f"{math.ceil(20 * x_hidden) / 20:.0%} of the cells could be hidden, or more if the "
-            "array responds less than `calls.response` says."
-        )
-    if sample and levels.x and math.isnan(x_copies) and not (undecided or tested.par_follows_x):
-        cure = f"Declaring {words.columns}" if guessed else "Setting `calls.response`"
-        said.append(f"The number of X is not established. {cure} may settle it.")
+        said.append(_HIDDEN.format(math.ceil(20 * x_hidden) / 20) * bool(x_hidden))
+        if math.isnan(x_copies) and not tested.par_follows_x:
+            said.append(f"The number of X is not established. {words.advice}")
     if sample == "male" and levels.y and y_copies != 1:
         counted = f"about {y_copies:.1f}" if y_copies >= 0 else "an unknown number of"
         said.append(f"The ratios show {counted} copies of Y.")
-    if tested.par_follows_x:
-        said.append(_PAR_FOLLOWS_X)
+    said.append(_PAR_FOLLOWS_X * tested.par_follows_x)
 
     low, response, high = posterior.quantiles(posterior.responses)
     return SexCall(
@@ -113,7 +121,7 @@ def describe_sexes(
         y_baseline=tested.y_baseline,
         explanation=" ".join(filter(None, said)),
         conflict=conflict,
-        x_in_doubt=undecided or hides_region or tested.par_follows_x or (guessed and aneuploid),
+        x_in_doubt=undecided or hides_region or tested.par_follows_x,
         x_copies=x_copies,
         y_copies=y_copies,
         x_hidden_share=x_hidden,
@@ -166,22 +174,19 @@ def _count_y(
     return (1.0 if counted else math.nan), bool(median or (levels.par and low != high))
 
 
-_PAR_FOLLOWS_X = (
-    "Every probe of the first pseudoautosomal region reads like the rest of X. Either the whole "
-    "region has changed, or its probes are specific to X, so it was not tested. If its limits are "
-    "wrong, set `genome.build` or `calls.pseudoautosomal`."
-)
-
-
 @dataclass(frozen=True)
 class _Words:
     """Sentences about a sample and its reference, or about the two strains of a contrast."""
 
     contrast: bool
+    declared: Sexes
 
     @property
-    def columns(self) -> str:
-        return "`sex`" if self.contrast else "`sex` and `reference_sex`"
+    def advice(self) -> str:
+        if None not in self.declared:
+            return "Setting `calls.response` to that of your arrays may settle it."
+        columns = "`sex`" if self.contrast else "`sex` and `reference_sex`"
+        return f"Declaring {columns} in the sample sheet may settle it."
 
     def pair(self, sample: str, reference: str | None, change: str = "") -> str:
         one, other = ("test strain", "control") if self.contrast else ("sample", "reference")
@@ -200,43 +205,23 @@ class _Words:
         return f"The log2 ratio is {', '.join(seen)}."
 
     def sexes(self, sample: str | None, reference: str | None, x_baseline: float) -> str:
-        if sample:
-            pair = self.pair(sample, reference)
-            return f"This is taken as {pair}, for which an unchanged X reads {x_baseline:+.2f}."
-        return (
-            f"That does not tell the sex. X is tested against {x_baseline:+.2f}, but its copies "
-            f"are not counted and Y is not tested until the sample sheet declares {self.columns}."
+        pair = (
+            f"This is taken as {self.pair(sample, reference)}" if sample else "The sex is not known"
         )
+        return f"{pair}. X is tested against {x_baseline:+.2f}."
 
     def readings(self, posterior: Posterior) -> str:
         """Name the likeliest combinations of the sexes and a change."""
         chances: dict[str, float] = {}
-        gained, probability = posterior.copies_gained("x")
-        y_gained, y_probability = posterior.copies_gained("y")
-        for sex in SEXES:
-            for name in reference_names():
-                chosen = has_sex(sex) & has_reference(name)
-                for sign, verb in ((1, "gain"), (-1, "loss")):
-                    for chrom, change, chance in (
-                        ("X", gained, probability),
-                        ("Y", y_gained, y_probability),
-                    ):
-                        reading = self.pair(sex, name, f" with a {verb} of {chrom}")
-                        chances[reading] = float(chance[chosen & (sign * change > 0)].sum())
-                changed = sum(list(chances.values())[-4:])
-                chances[self.pair(sex, name)] = posterior.chance(chosen) - changed
+        changes = {"X": posterior.copies_gained("x"), "Y": posterior.copies_gained("y")}
+        for sex, name in product(SEXES, reference_names()):
+            chosen, normal = has_sex(sex) & has_reference(name), self.pair(sex, name)
+            chances[normal] = posterior.chance(chosen)
+            for (chrom, (gained, chance)), sign in product(changes.items(), (1, -1)):
+                change = f" with a {'gain' if sign > 0 else 'loss'} of {chrom}"
+                reading = self.pair(sex, name, change)
+                chances[reading] = float(chance[chosen & (sign * gained > 0)].sum())
+                chances[normal] -= chances[reading]
         ranked = sorted(chances, key=lambda one: -chances[one])[:_MOST_READINGS]
         likely = [ranked[0], *(one for one in ranked[1:] if chances[one] > (1 - SURE) / 4)]
         return f"This fits {', or '.join(likely)}."
-
-    def advice(self, declared: Sexes, conflict: bool, tested: Tested) -> str:
-        said = []
-        if math.isnan(tested.x_baseline):
-            said.append("Ratios of X that could be normal are therefore not tested.")
-        if conflict:
-            said.append("A sex in the sample sheet may be wrong, or samples may be mixed up.")
-        elif None in declared:
-            said.append(f"To be sure of the reading, declare {self.columns} in the sample sheet.")
-        else:
-            said.append("Setting `calls.response` to that of your arrays may settle it.")
-        return " ".join(said)
