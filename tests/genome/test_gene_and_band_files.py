@@ -265,7 +265,7 @@ def test_genes_of_another_species_get_a_warning_and_those_of_the_probes_none(tmp
     if build != "hg38":  # human genes are refused outright
         dog = design({str(number): 125_000_000 - 2_600_000 * number for number in range(1, 39)})
         warnings = " ".join(annotated(dog, genes=path).annotation.warnings)
-        assert "another species" in warnings and "has no genes on" in warnings
+        assert "another species" in warnings and "no change there lists any" in warnings
 
 
 @pytest.mark.parametrize("build", ["dm3", None])

@@ -10,7 +10,7 @@ from support import bams
 from support.reading import assert_same, read, row, said, save
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.readers.bam import count_reads, make_bins, read_assembly
-from varsmooth.readers.options import Remarks, TextOptions
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.settings.config import resolve_config
 
 BINS = {"bin_width": bams.BIN_WIDTH}
@@ -41,7 +41,7 @@ def test_counts_equal_samtools(shared_data, name, quality, flags):
     settings = {"bin_width": 500, "min_mapping_quality": quality, "exclude_flags": flags}
     settings = resolve_config({"input": {"bam": settings}}, "test")["input"]["bam"]
     file = Remarks(str(path), name)
-    bins = make_bins(file, read_assembly(file).contig_lengths, settings, TextOptions())
+    bins = make_bins(file, read_assembly(file).contig_lengths, settings, Options())
     counts = count_reads(file, bins, settings)[0]
     view = ["-c", "-q", str(quality), "-F", str(flags), str(path)]
     assert counts.sum() == int(pysam.view(*view))

@@ -43,14 +43,10 @@ def execute(arguments: argparse.Namespace) -> int:
         for array in inspection.table.arrays if inspection.table else ():
             users[array.file, hash(array.log2_ratio.tobytes())].append(strain.name)
     _say([*_shared_arrays(users), *(f"PROBLEM {one}" for one in study.contrast_problems())])
-    if failed:
-        _say(
-            [f"{len(failed)} of {counted(len(strains), 'strain')} cannot be run: {listed(failed)}"]
-        )
-    elif study.problems:
-        _say([f"{counted(len(strains), 'strain')} read, but see each PROBLEM above."])
-    else:
-        _say([f"{counted(len(strains), 'strain')} read; no problem found."])
+    total = counted(len(strains), "strain")
+    verdict = "read, but see each PROBLEM above" if study.problems else "read; no problem found"
+    refused = f"{len(failed)} of {total} cannot be run: {listed(failed)}"
+    _say([refused if failed else f"{total} {verdict}."])
     return 1 if failed or study.problems else 0
 
 
@@ -71,10 +67,9 @@ class _Checker:
         with _gathering(self.problems):
             Study(config, Path(config["outdir"])).refuse_unusable_inputs(may_be_made=True)
         self.problems += shared_problems(config)
-        with _gathering(self.problems):
-            self.panel = (
-                None if config["panel"] in (None, "cohort") else read_panel(config["panel"])
-            )
+        if config["panel"] not in (None, "cohort"):
+            with _gathering(self.problems):
+                self.panel = read_panel(config["panel"])
         return list(dict.fromkeys(self.problems))
 
     def inspect(self, strain: "Strain") -> "Inspection":
@@ -82,9 +77,8 @@ class _Checker:
         from varsmooth.readers.strain import inspect_strain
 
         config = self.config
-        found = inspect_strain(
-            strain, config["input"], config["fit"]["covariates"], config["normalise"]
-        )
+        wanted = config["input"], config["fit"]["covariates"], config["normalise"]
+        found = inspect_strain(strain, *wanted)
         if found.table is None:
             return found
         problems, warnings = list[str](), list(found.warnings)

@@ -12,13 +12,7 @@ from varsmooth.core.messages import listed
 from varsmooth.genome.builds import chromosome_lengths, packaged_bands
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.interval_tables import TableKind, read_intervals
-from varsmooth.genome.resolve import (
-    build_with_lengths,
-    check_probes_fit,
-    exactly,
-    lacking_chromosomes,
-    other_ends,
-)
+from varsmooth.genome.resolve import build_with_lengths, check_probes_fit, misfit_warnings
 from varsmooth.readers.limits import refusing_if_out_of_memory
 from varsmooth.readers.tracks import are_coordinates
 
@@ -63,11 +57,9 @@ def bands_and_lengths(
     if genome.cytobands is not None:
         lengths = _lengths(genome, bands)
         check_probes_fit(genome, probes, lengths, f"genome.cytobands ({genome.cytobands})")
-        name = Path(genome.cytobands).name
-        if genome.build is None:
-            warnings += other_ends(genome, probes, exactly(lengths), {}, f"The bands of {name}")
-        if lacking := lacking_chromosomes(genome, probes, set(keys.values())):
-            warnings.append(f"{name} has no bands on {lacking}.")
+        ends = {key: lengths[key] for key in keys.values()}
+        known, name = lengths if genome.build else {}, Path(genome.cytobands).name
+        warnings += misfit_warnings(genome, probes, ends, known, name, "which get no bands")
     named = bands[bands["band"].fillna("") != ""].sort_values(["chrom", "start"])
     return named[list(BAND_TYPES)].astype(BAND_TYPES).reset_index(drop=True), lengths, warnings
 

@@ -14,14 +14,7 @@ from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.extents import chromosome_rows
 from varsmooth.genome.builds import chromosome_lengths
 from varsmooth.genome.genome import Genome
-from varsmooth.genome.resolve import (
-    NOT_BGZIP,
-    check_lengths_fit,
-    exactly,
-    lacking_chromosomes,
-    other_ends,
-)
-from varsmooth.readers.decoding import compression_of
+from varsmooth.genome.resolve import check_lengths_fit, is_bgzipped, misfit_warnings
 
 _MIN_MATCHED_SHARE = 0.5
 _MOST_IN_GAPS = 0.02
@@ -64,11 +57,9 @@ def gc_content(
                 np.diff(_count_before(one, edges), axis=0)[0] for one in _bits(fasta, contig)
             )
             content[:, rows] = gc / np.where(known > 0, known, np.nan)
-    ends = exactly({genome.key(contig): length for contig, length in lengths.items()})
-    name, known = Path(path).name, chromosome_lengths(genome.build)
-    warnings = other_ends(genome, probes, ends, known, f"The sequences of {name}")
-    if lacking := lacking_chromosomes(genome, probes, ends):
-        warnings.append(f"{name} lacks {lacking}, whose GC waves are not corrected.")
+    ends = {genome.key(contig): length for contig, length in lengths.items()}
+    name, loss = Path(path).name, "whose GC waves are not corrected"
+    warnings = misfit_warnings(genome, probes, ends, chromosome_lengths(genome.build), name, loss)
     # Probes are designed on known sequence, so those in gaps show the positions to be wrong.
     in_gaps = sum(np.isnan(content[0, rows]).sum() for _, rows in contigs) / len(probes)
     if in_gaps > _MOST_IN_GAPS:
@@ -95,9 +86,7 @@ def _opened(path: str) -> Iterator[pysam.FastaFile]:
 
 def _indexed(path: str, folder: Path) -> pysam.FastaFile:
     """Open a FASTA file. A missing index is made in `folder`, as its own may be read-only."""
-    if (compression := compression_of(Path(path))) not in (None, "bgzip"):
-        raise VarsmoothError(f"{path}: {NOT_BGZIP}")
-    suffixes = (".fai", ".gzi") if compression else (".fai",)
+    suffixes = (".fai", ".gzi") if is_bgzipped(Path(path)) else (".fai",)
     if all(Path(path + suffix).exists() for suffix in suffixes):
         return pysam.FastaFile(path)
     link = folder / "genome"

@@ -20,7 +20,7 @@ from varsmooth.core.plurals import counted
 from varsmooth.genome.builds import build_named, chromosome_lengths
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.interval_tables import Intervals, TableKind, read_intervals
-from varsmooth.genome.resolve import check_probes_fit, lacking_chromosomes, length_range, other_ends
+from varsmooth.genome.resolve import check_probes_fit, length_range, misfit_warnings
 from varsmooth.genome.species import is_human
 from varsmooth.readers.decoding import file_size, first_text, stream_lines
 from varsmooth.readers.limits import refusing_if_out_of_memory
@@ -122,9 +122,8 @@ def _feature(remarks: Remarks, number: int, cells: list[str], is_gene: bool) -> 
     names = [known.get(key, "") for key in (_GENE_NAMES if is_gene else _PART_NAMES)]
     names += [""] * (len(_PART_NAMES) - len(names))
     biotype = next(filter(None, map(known.get, _BIOTYPES)), None)
-    transcript = known.get("transcript_id") or known.get(
-        "Parent" if kind in ("exon", "cds") else "ID"
-    )
+    own_id = "Parent" if kind in ("exon", "cds") else "ID"
+    transcript = known.get("transcript_id") or known.get(own_id)
     try:
         start, end = int(float(cells[3])), int(float(cells[4]))  # R writes 100000 as 1e+05
     except (ValueError, OverflowError):
@@ -165,10 +164,8 @@ def _ucsc_layout(cells: list[str]) -> Sequence[str] | None:
             extended = ("",) * 6 + ("name2",) if len(cells) >= at + 13 else ()
             return (*first, "name", "chrom", "strand", "txStart", "txEnd", *extended)
     # Without its header, a table of gene, chromosome, start and end would begin like BED.
-    is_named = len(cells) > 3 and (
-        cells[0].lower().startswith("chr") or not are_coordinates(cells[2:4])
-    )
-    if is_named and are_coordinates(cells[1:3]):
+    is_named = "".join(cells[:1]).lower().startswith("chr") or not are_coordinates(cells[2:4])
+    if len(cells) > 3 and is_named and are_coordinates(cells[1:3]):
         return "chrom", "chromStart", "chromEnd", "BED name", "score", "strand"
     return None
 
@@ -197,11 +194,8 @@ class GeneFile:
 
     def names_of(self, wanted: str) -> set[str]:
         """Return the genes that a symbol, or else an identifier, stands for in any case."""
-        names = self.genes["gene"]
-        found = names[names.str.lower() == wanted.lower()]
-        return set(
-            found if len(found) else self.identifiers[self.identifiers.index == wanted.lower()]
-        )
+        symbols = self.genes["gene"][self.genes["gene"].str.lower() == wanted.lower()]
+        return set(symbols) or set(self.identifiers[self.identifiers.index == wanted.lower()])
 
 
 def read_genes(path: Path, columns: Mapping[str, str] | None = None) -> GeneFile:
@@ -217,22 +211,15 @@ def _read(path: Path, columns: tuple[tuple[str, str], ...], size: int, modified:
     table, identifiers = _named(found)
     if "biotype" in table:
         table["coding"] = table["biotype"].str.contains("protein.coding")
-    spellings = table["strand"].unique() if "strand" in table else []
-    signs = {
-        one: sign
-        for one in spellings
-        for sign, forms in _STRANDS.items()
-        if re.fullmatch(forms, one)
-    }
-    strand = table["strand"].map(signs) if signs else None
+    written = table.get("strand", pd.Series("", table.index))
+    signs = [(written.str.fullmatch(forms), sign) for sign, forms in _STRANDS.items()]
+    strand = pd.Series(None, table.index, object).case_when(signs)
     table = table.assign(strand=strand, coding=table.get("coding", True))
     # A BED file without blocks often lists the exons of a capture, one a row.
-    of_exons = ("BED name" in found.headers or ".bed" in path.suffixes) and 0 < len(
-        found.headers
-    ) < 12
-    table = _one_row_a_locus(
-        table if gff else _one_gene_a_row(table, of_exons), _LONGEST_INTRON * of_exons
-    )
+    is_bed = "BED name" in found.headers or ".bed" in path.suffixes
+    of_exons = is_bed and 0 < len(found.headers) < 12
+    table = table if gff else _one_gene_a_row(table, of_exons)
+    table = _one_row_a_locus(table, _LONGEST_INTRON * of_exons)
     about_build = re.findall(r"(?m)^#.*(?:build|description).*", found.preamble)
     said = tuple(found.remarks.notes), tuple(found.remarks.warnings)
     return GeneFile(table, identifiers, build_named(" ".join(about_build)), *said)
@@ -256,10 +243,8 @@ def _named(found: Intervals) -> tuple[pd.DataFrame, pd.Series]:
     others = pd.concat([gene.set_axis(names[column].str.lower()) for column in names.columns])
     others = others[others.index.notna()]
     # Ensembl's identifiers are also known without their version.
-    unversioned = others.set_axis(
-        others.index.str.replace(r"^(ens\w+)\.[0-9]+$", r"\1", regex=True)
-    )
-    return found.rows.assign(gene=gene)[gene.notna()], pd.concat([others, unversioned])
+    short = others.index.str.replace(r"^(ens\w+)\.[0-9]+$", r"\1", regex=True)
+    return found.rows.assign(gene=gene)[gene.notna()], pd.concat([others, others.set_axis(short)])
 
 
 def _one_gene_a_row(table: pd.DataFrame, of_exons: bool) -> pd.DataFrame:
@@ -275,11 +260,8 @@ def _one_gene_a_row(table: pd.DataFrame, of_exons: bool) -> pd.DataFrame:
         return parts if is_list and not any(re.match(r"[0-9]+\b", p) for p in parts[1:]) else [name]
 
     names = [genes(name) if "," in name else name for name in table["gene"]]
-    return (
-        table.assign(gene=pd.Series(names, table.index, object))
-        .explode("gene")
-        .dropna(subset="gene")
-    )
+    table = table.assign(gene=pd.Series(names, table.index, object))
+    return table.explode("gene").dropna(subset="gene")
 
 
 def _one_row_a_locus(table: pd.DataFrame, gap: int) -> pd.DataFrame:
@@ -322,11 +304,10 @@ def genes_for(
         _check_species(path, genes, genome)
     warnings = _check_build(path, file.build, genome, probes)
     ends = {str(key): length_range(own.to_numpy()) for key, own in genes.groupby("key")["end"]}
-    warnings += other_ends(genome, probes, ends, lengths, f"The genes of {path.name}")
     # A short list of genes is not meant to cover every chromosome.
-    spanned = sum(np.isfinite(most) for _, most in ends.values())
-    if spanned >= 3 and (lacking := lacking_chromosomes(genome, probes, set(keys.values()))):
-        warnings.append(f"{path.name} has no genes on {lacking}, so no change there lists any.")
+    is_whole = sum(np.isfinite(most) for _, most in ends.values()) >= 3
+    loss = "so no change there lists any genes" if is_whole else None
+    warnings += misfit_warnings(genome, probes, ends, lengths, path.name, loss)
     unknown = [symbol for symbol, names in wanted.items() if not names]
     return replace(file, genes=genes, warnings=(*file.warnings, *warnings)), unknown
 

@@ -22,7 +22,7 @@ from varsmooth.readers.decoding import Document, read_document
 from varsmooth.readers.dialects import Dialect
 from varsmooth.readers.layout import Layout, find_header
 from varsmooth.readers.numbers import is_missing
-from varsmooth.readers.options import CoordinateOptions, Remarks, TextOptions
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.readers.positions import read_coordinates, unit_in_header
 from varsmooth.readers.roles import CoordinateColumns, locus_column
 from varsmooth.readers.table import TextTable, read_table
@@ -63,7 +63,7 @@ class Intervals:
 
 def read_intervals(path: Path, kind: TableKind, stated: Mapping[str, str]) -> Intervals:
     """Read a table of genes or bands. `stated` maps roles to the column headers that were set."""
-    document = read_document(Remarks(str(path), path.name), TextOptions())
+    document = read_document(Remarks(str(path), path.name), Options())
     layout = _find_layout(document, kind, stated)
     table = read_table(document, layout)
     found = {role: _columns(table.headers, role, kind) for role in (*kind.headers, *_PLACES)}
@@ -164,7 +164,7 @@ def _located(
     # Whether 23 is X is left to the genome, which knows the species.
     dialect = Dialect(kind.name, zero_based=zero_based, numbering="names")
     quiet = replace(table, remarks=replace(table.remarks, notes=[]))
-    loci = read_coordinates(replace(given, table=quiet), dialect, CoordinateOptions(None, None, ()))
+    loci = read_coordinates(replace(given, table=quiet), dialect, Options())
     placed = (loci.chrom_index >= 0) & np.isfinite(loci.start)
     if not placed.any():
         raise table.remarks.error("no row has a chromosome, a start and an end")

@@ -1,7 +1,7 @@
 """Fit the genome settings to a strain, and check other files against its chromosomes."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -25,9 +25,6 @@ from varsmooth.readers.decoding import compression_of, file_size
 _SAME_SPECIES = 1.1
 _FEWEST_TO_SPAN = 10
 _NOTABLE_SHARE = 0.01
-NOT_BGZIP = (
-    "the FASTA is compressed, but not with bgzip; decompress it, or compress it with `bgzip`"
-)
 
 LengthRange = tuple[float, float]
 
@@ -35,20 +32,10 @@ LengthRange = tuple[float, float]
 def genome_problems(config: Mapping[str, Any]) -> list[str]:
     """List what is wrong with the `genome` settings for every strain, without reading far."""
     genome, problems = Genome(**config["genome"]), []
-    fasta = genome.fasta if "gc" in config["normalise"] else None
-    for name, path in {
-        "genes": genome.genes,
-        "cytobands": genome.cytobands,
-        "fasta": fasta,
-    }.items():
+    for name in ("genes", "cytobands", *["fasta"] * ("gc" in config["normalise"])):
         try:
-            if (
-                path
-                and file_size(Path(path))
-                and name == "fasta"
-                and compression_of(Path(path)) not in (None, "bgzip")
-            ):
-                raise VarsmoothError(f"{path}: {NOT_BGZIP}")
+            if path := config["genome"][name]:
+                (is_bgzipped if name == "fasta" else file_size)(Path(path))
         except VarsmoothError as error:
             problems.append(f"{error} (genome.{name})")
     try:
@@ -56,6 +43,13 @@ def genome_problems(config: Mapping[str, Any]) -> list[str]:
     except VarsmoothError as error:
         problems.append(str(error))
     return problems
+
+
+def is_bgzipped(fasta: Path) -> bool:
+    """Tell whether a FASTA file is compressed, and refuse any compression but bgzip's."""
+    if (compression := compression_of(fasta)) not in (None, "bgzip"):
+        raise VarsmoothError(f"{fasta}: it is compressed, but not with bgzip; decompress it")
+    return compression is not None
 
 
 def resolve_genome(genome: Genome, strain: ProbeTable | ReplicateSummary) -> Genome:
@@ -122,49 +116,39 @@ def length_range(positions: Integers) -> LengthRange:
     return last, last + 3 * float(np.mean(gaps[1:])) if spans else math.inf
 
 
-def exactly(lengths: Mapping[str, int]) -> dict[str, LengthRange]:
-    """Return lengths that are known exactly in the form that `other_ends` takes."""
-    return {key: (length, length) for key, length in lengths.items()}
-
-
-def other_ends(
+def misfit_warnings(
     genome: Genome,
     probes: pd.DataFrame,
-    ends: Mapping[str, LengthRange],
+    ends: Mapping[str, int | LengthRange],
     lengths: Mapping[str, int],
-    whose: str,
+    name: str,
+    loss: str | None,
 ) -> list[str]:
-    """Return a warning if a file's chromosomes end far from where those of the probes do.
+    """Warn if the file `name` lacks chromosomes, or has them end far from where the probes' do.
 
-    The probes' chromosomes have the given `lengths`, or else those that the probes suggest.
+    `ends` are the file's, by chromosome key. The probes' chromosomes have the given `lengths`, or
+    else those that the probes suggest. `loss` says what follows if one is lacking; None allows it.
     """
-    start, judged, differing = probes["start"].to_numpy(), 0, {}
+    start, warnings = probes["start"].to_numpy(), []
+    absent, differing = {}, {}  # the number of probes on each
     for chrom, rows in chromosome_rows(probes).items():
-        if (key := genome.key(chrom)) not in ends:
+        if (end := ends.get(key := genome.key(chrom))) is None:
+            absent[chrom] = rows.stop - rows.start
             continue
+        theirs = end if isinstance(end, tuple) else (end, end)
         ours = (lengths[key], lengths[key]) if key in lengths else length_range(start[rows])
-        judged += rows.stop - rows.start
-        if max(ours[0], ends[key][0]) > _SAME_SPECIES * min(ours[1], ends[key][1]):
-            differing[f"{quoted(chrom)} ends at {ends[key][0]:,.0f} and not {ours[0]:,.0f}"] = (
-                rows.stop - rows.start
-            )
-    if len(differing) < 3 or 4 * sum(differing.values()) < judged:
-        return []
-    return [
-        f"{whose} seem to be of another species or build than the probes: {len(differing)} "
-        f"chromosomes end far from where the probes' do ({next(iter(differing))})."
-    ]
-
-
-def lacking_chromosomes(genome: Genome, probes: pd.DataFrame, keys: Collection[str]) -> str | None:
-    """Name the probes' chromosomes that are not among `keys`, unless they have few probes."""
-    absent = {
-        chrom: rows.stop - rows.start
-        for chrom, rows in chromosome_rows(probes).items()
-        if genome.key(chrom) not in keys and genome.kind(chrom) in ("autosome", "x")
-    }
-    share = sum(absent.values()) / len(probes)
-    return f"{listed(absent, 4)} ({share:.0%} of the probes)" if share >= _NOTABLE_SHARE else None
+        if max(ours[0], theirs[0]) > _SAME_SPECIES * min(ours[1], theirs[1]):
+            example = f"{quoted(chrom)} ends at {theirs[0]:,.0f} and not {ours[0]:,.0f}"
+            differing[example] = rows.stop - rows.start
+    if len(differing) >= 3 and 4 * sum(differing.values()) >= len(probes) - sum(absent.values()):
+        warnings.append(
+            f"{name} seems to be of another species or build than the probes: {len(differing)} "
+            f"chromosomes end far from where the probes' do ({next(iter(differing))})."
+        )
+    needed = [chrom for chrom in absent if genome.kind(chrom) in ("autosome", "x")]
+    if loss and (share := sum(absent[chrom] for chrom in needed) / len(probes)) >= _NOTABLE_SHARE:
+        warnings.append(f"{name} lacks {listed(needed, 4)} ({share:.0%} of the probes), {loss}.")
+    return warnings
 
 
 def _last_starts(probes: pd.DataFrame) -> dict[str, int]:

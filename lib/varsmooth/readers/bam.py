@@ -28,7 +28,7 @@ from varsmooth.readers.dialects import (
     stated_assembly,
 )
 from varsmooth.readers.numbers import numbers
-from varsmooth.readers.options import Remarks, TextOptions
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.readers.table import distinct_cells, read_table, table_of
 from varsmooth.readers.tracks import bed_header
 
@@ -44,7 +44,7 @@ class Bins:
 
 
 def make_bins(
-    control: Remarks, lengths: Mapping[str, int], settings: Mapping[str, Any], text: TextOptions
+    control: Remarks, lengths: Mapping[str, int], settings: Mapping[str, Any], text: Options
 ) -> Bins:
     """Return bins of a fixed width on the control's contigs, or those of input.bam.bins."""
     if settings["bins"]:
@@ -233,7 +233,7 @@ class Alignments:
     settings: Mapping[str, Any]  # input.bam
     controls: dict[Path, tuple[Bins, Integers]] = field(default_factory=dict)  # by share and bin
 
-    def binned(self, row: SheetRow, text: TextOptions, test: Remarks) -> ParsedFile:
+    def binned(self, row: SheetRow, text: Options, test: Remarks) -> ParsedFile:
         """Return a table of bins with the log2 ratio of one file's reads to its control's."""
         if row.reference is None:
             raise test.error("a BAM or CRAM file needs a control in the sheet's `reference` column")

@@ -37,14 +37,8 @@ USUAL_HEADERS: dict[str, tuple[str, ...]] = {
         *("snpname", "snp", "oligo", "probesetname", "probeset"),
     ),
     "chrom": (
-        "chrom",
-        "chromosome",
-        "chr",
-        "chrname",
-        "chromosomename",
-        "seqnames",
-        "seqname",
-        "contig",
+        *("chrom", "chromosome", "chr", "chrname", "chromosomename"),
+        *("seqnames", "seqname", "contig"),
     ),
     "position": (
         *_with_units(*_POSITION, ""),
@@ -146,13 +140,14 @@ def says_replicate(header: str) -> bool:
 
 def says_ratio(header: str) -> bool:
     """Tell whether a header speaks of a ratio on any scale."""
-    return header_key(header) in ("m", "value") or "ratio" in header_words(header)
+    is_plain = header_key(header) in ("m", "value") or "ratio" in header_words(header)
+    return is_plain or says_log_ratio(header)
 
 
 def says_depth(header: str) -> bool:
     """Tell whether a header speaks of reads or coverage, and not of their ratio."""
     about_reads = not _DEPTH_WORDS.isdisjoint(header_words(header))
-    return about_reads and not says_ratio(header) and not says_log_ratio(header)
+    return about_reads and not says_ratio(header)
 
 
 def is_usual_header(header: str) -> bool:

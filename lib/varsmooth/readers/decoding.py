@@ -19,7 +19,7 @@ from typing import Any, BinaryIO
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import quoted
 from varsmooth.readers import limits
-from varsmooth.readers.options import Remarks, TextOptions
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.readers.workbook import NO_VALUE, workbook_as_text
 
 # What a file that is no table begins with, and what to do about it.
@@ -283,10 +283,10 @@ class Document(Text):
     """A data file's text, with the options for reading its cells and the remarks made on it."""
 
     remarks: Remarks
-    options: TextOptions
+    options: Options
 
 
-def read_document(remarks: Remarks, options: TextOptions) -> Document:
+def read_document(remarks: Remarks, options: Options) -> Document:
     """Read the file that `remarks` is about, and warn of a doubtful encoding or empty formulas."""
     text = load_text(remarks.path, options.encoding, options.worksheet)
     if options.encoding == "auto" and (doubt := encoding_doubt(text)):

@@ -19,7 +19,7 @@ from varsmooth.readers.decoding import Document, Text
 from varsmooth.readers.dialects import GEO, GEO_PLATFORM, ParsedFile, ParsedTable, Ratio
 from varsmooth.readers.layout import Layout, find_header, split_line
 from varsmooth.readers.numbers import lenient_numbers
-from varsmooth.readers.options import Remarks, TableOptions
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.readers.table import TextTable, read_table
 
 _OPENING = re.compile(rb'(?im)^"?(\^(database|series|platform|sample) *=|!(series|sample)_)')
@@ -210,7 +210,7 @@ def _is_inverted(text: str) -> bool | None:
 _MOST_DESCRIBED = 12
 
 
-def read_geo(document: Document, options: TableOptions) -> ParsedFile:
+def read_geo(document: Document, options: Options) -> ParsedFile:
     """Return the tables of the strain's samples, and that of their platform if the file has it."""
     remarks, records = document.remarks, _records(document)
     remarks.note("read as a GEO record" + "".join(f" ({how})" for how in document.storage))
@@ -242,7 +242,7 @@ def platform_header(document: Document) -> Layout:
     return table_header(document, platforms[0])
 
 
-def _chosen(samples: list[tuple[str, str]], options: TableOptions, remarks: Remarks) -> list[int]:
+def _chosen(samples: list[tuple[str, str]], options: Options, remarks: Remarks) -> list[int]:
     """Return the indices of the strain's replicates among the samples (accession and name)."""
     if not samples:
         raise remarks.error("this GEO file holds no sample; a platform belongs under probe_map")
@@ -274,7 +274,7 @@ def _sample(document: Document, sample: Record) -> ParsedTable:
     return ParsedTable(table, replace(GEO, ratios=(ratio,)))
 
 
-def _matrix(document: Document, matrix: Record, options: TableOptions) -> ParsedTable:
+def _matrix(document: Document, matrix: Record, options: Options) -> ParsedTable:
     layout = table_header(document, matrix)
     accessions = [header for header in layout.headers[1:] if header]
 

@@ -8,52 +8,33 @@ from typing import Any
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.strain import SheetRow
 
+_AS_SET = ("encoding", "worksheet", "decimal_mark", "missing_values", "unmapped_chromosomes")
+_MAY_BE_AUTO = ("format", "scale", "test_channel", "position_unit", "human_numbering")
+
 
 @dataclass(frozen=True)
-class TextOptions:
-    """How a file's bytes and cells are read."""
+class Options:
+    """How one file is read. None stands for the setting `auto`."""
 
     encoding: str = "auto"
     worksheet: str | None = None
     decimal_mark: str = "auto"
     missing_values: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    """Which tables and columns to take, and what their values are."""
-
-    strain: str
-    format: str | None
-    headers: Mapping[str, str]  # the header that input.columns gives for each role
-    ratios: Sequence[str]  # headers, or GEO's accessions
-    ratios_in_sheet: bool
-    channels: tuple[Sequence[str], Sequence[str]]  # headers of tests, and of their references
-    covariates: Sequence[str]
-    normalise: Sequence[str]
-    scale: str | None
-    test_channel: str | None
-    dye_swap: bool | None
-    by_rank: bool
-    has_probe_map: bool
-
-
-@dataclass(frozen=True)
-class CoordinateOptions:
-    """How positions and chromosome numbers are read."""
-
-    unit: str | None
-    human_numbering: bool | None
-    unmapped_chromosomes: Sequence[str]
-
-
-@dataclass(frozen=True)
-class Options:
-    """All options for one file. Outside the text's options, None stands for `auto`."""
-
-    text: TextOptions
-    table: TableOptions
-    coordinates: CoordinateOptions
+    strain: str = ""
+    format: str | None = None
+    headers: Mapping[str, str] = field(default_factory=dict)  # from input.columns, by role
+    ratios: Sequence[str] = ()  # headers, or GEO's accessions
+    ratios_in_sheet: bool = False
+    channels: tuple[Sequence[str], Sequence[str]] = ((), ())  # headers of tests and of references
+    covariates: Sequence[str] = ()
+    normalise: Sequence[str] = ()
+    scale: str | None = None
+    test_channel: str | None = None
+    dye_swap: bool | None = None
+    has_probe_map: bool = False
+    position_unit: str | None = None
+    human_numbering: bool | None = None
+    unmapped_chromosomes: Sequence[str] = ()
 
 
 def options_for(
@@ -69,30 +50,20 @@ def options_for(
         value = getattr(row, name, None) or settings.get(name)
         return None if value == "auto" else value
 
-    headers = {
-        role: header for role, header in settings["columns"].items() if isinstance(header, str)
-    }
+    columns = settings["columns"]
     in_sheet = [header.strip() for header in (row.ratio_columns or "").replace(";", ",").split(",")]
-    ratios = list(filter(None, in_sheet)) if row.ratio_columns else settings["columns"]["ratios"]
-    unit, has_map = stated("position_unit"), bool(row.probe_map)
     return Options(
-        TextOptions(**{name: settings[name] for name in TextOptions.__annotations__}),
-        TableOptions(
-            strain=strain,
-            format=stated("format"),
-            headers=headers,
-            ratios=ratios,
-            ratios_in_sheet=any(in_sheet),
-            channels=(settings["columns"]["test"], settings["columns"]["reference"]),
-            covariates=covariates,
-            normalise=normalise,
-            scale=stated("scale"),
-            test_channel=stated("test_channel"),
-            dye_swap=row.dye_swap,
-            by_rank=unit == "rank",
-            has_probe_map=has_map,
-        ),
-        CoordinateOptions(unit, stated("human_numbering"), settings["unmapped_chromosomes"]),
+        **{name: settings[name] for name in _AS_SET},
+        **{name: stated(name) for name in _MAY_BE_AUTO},
+        strain=strain,
+        headers={role: header for role, header in columns.items() if isinstance(header, str)},
+        ratios=list(filter(None, in_sheet)) if row.ratio_columns else columns["ratios"],
+        ratios_in_sheet=any(in_sheet),
+        channels=(columns["test"], columns["reference"]),
+        covariates=covariates,
+        normalise=normalise,
+        dye_swap=row.dye_swap,
+        has_probe_map=bool(row.probe_map),
     )
 
 

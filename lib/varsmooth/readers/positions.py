@@ -22,7 +22,7 @@ from varsmooth.readers.chromosome_names import (
 from varsmooth.readers.column_headers import RANK_HEADERS, UNIT_WORDS, header_key, header_words
 from varsmooth.readers.dialects import GEO_PLATFORM, Dialect
 from varsmooth.readers.numbers import numbers
-from varsmooth.readers.options import CoordinateOptions, Remarks
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.readers.roles import LOCUS, NO_COORDINATES, CoordinateColumns, Spots
 from varsmooth.readers.table import TextTable, flags
 
@@ -107,15 +107,13 @@ class Located:
     coordinates: Coordinates
 
 
-def read_coordinates(
-    columns: CoordinateColumns, dialect: Dialect, options: CoordinateOptions
-) -> Coordinates:
+def read_coordinates(columns: CoordinateColumns, dialect: Dialect, options: Options) -> Coordinates:
     """Read chromosomes and positions, as 1-based base pairs or as ranks."""
     remarks = columns.table.remarks
     if columns.chrom is None:
         found = _from_loci(columns.table, columns.bounds[0])
     else:
-        found = _from_columns(columns, columns.chrom, options.unit, dialect.zero_based)
+        found = _from_columns(columns, columns.chrom, options.position_unit, dialect.zero_based)
     _remark_on_zeros(remarks, found)
     known = (found.start >= 0) & (found.end >= 0)
     start, end = (np.where(known, np.maximum(at, 1), np.nan) for at in (found.start, found.end))
@@ -211,7 +209,7 @@ def _warn_if_cumulative(remarks: Remarks, loci: Coordinates) -> None:
 _USUAL_SHARE_FOUND = 0.8
 
 
-def locate(spots: Spots, options: CoordinateOptions, probe_map: Located | None = None) -> Located:
+def locate(spots: Spots, options: Options, probe_map: Located | None = None) -> Located:
     """Give the rows their coordinates. Those of a probe map replace the file's own."""
     if probe_map is None and spots.platform is not None:
         probe_map = locate(spots.platform, options)
@@ -223,7 +221,7 @@ def locate(spots: Spots, options: CoordinateOptions, probe_map: Located | None =
     return Located(replace(spots, coordinate_columns=None), coordinates)  # frees the text
 
 
-def locate_map(spots: Spots, options: CoordinateOptions) -> Located:
+def locate_map(spots: Spots, options: Options) -> Located:
     """Read the coordinates of a probe map, and refuse one that has none."""
     located = locate(spots, options)
     if not ((located.coordinates.chrom_index >= 0) & np.isfinite(located.coordinates.start)).any():

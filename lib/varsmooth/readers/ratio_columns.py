@@ -43,6 +43,7 @@ _ANNOTATION_WORDS = {
 }
 # These can also say what a ratio was measured from, or corrected for.
 _MEASURE_WORDS = {"gc", "mappability", "map", "depth", "coverage", "count", "intensity", "signal"}
+_COPY_NUMBER = ("cn", "copynumber")
 _STAGE_WORDS = {"raw", "norm", "normalised", "normalized", "corrected", "adjusted", "centred"}
 _ROLE_HEADERS = {header for headers in USUAL_HEADERS.values() for header in headers}
 CHOOSE = "name the replicates in input.columns.ratios, or in the sheet's ratio_columns"
@@ -69,13 +70,11 @@ def ratio_columns(
     else:
         plain = [column for column in free if not _is_annotation(table.headers[column])]
         plain = _without_other_samples(table, plain, strain)
-        if not (columns := _with_ratio_headers(table, plain)):
+        if not (columns := _by_header(table, plain)):
             _refuse_an_unknown_ratio(table, free)
             columns = _by_value(table, plain)
         # Whole copy numbers are taken only to be refused with the scale to set.
-        columns = columns or [
-            c for c in plain if header_key(table.headers[c]) in ("cn", "copynumber")
-        ]
+        columns = columns or [c for c in plain if header_key(table.headers[c]) in _COPY_NUMBER]
     samples = (lenient_numbers(table, column) for column in columns)
     confirm_replicates(table.remarks, [table.headers[c] for c in columns], samples, CHOOSE)
     return columns
@@ -86,10 +85,8 @@ def _refuse_an_unknown_ratio(table: TextTable, free: list[int]) -> None:
     scales = {}
     for column in free:
         header, words = table.headers[column], set(header_words(table.headers[column]))
-        is_statistic = (
-            words & _ANNOTATION_WORDS - _MEASURE_WORDS or header_key(header) in GC_HEADERS
-        )
-        if (says_ratio(header) or says_log_ratio(header)) and not is_statistic:
+        is_statistic = words & _ANNOTATION_WORDS - _MEASURE_WORDS
+        if says_ratio(header) and not is_statistic and header_key(header) not in GC_HEADERS:
             values = _fractions(table, column)
             # The ratio of two libraries' depths lies near the ratio of their sizes.
             if values is not None and 0.3 < np.median(values) < LARGEST_USUAL_RATIO:
@@ -109,10 +106,7 @@ def _refuse_an_unknown_ratio(table: TextTable, free: list[int]) -> None:
 def has_ratios(table: TextTable) -> bool:
     """Tell whether any unused column has the header or the values of a ratio."""
     free = [column for column in table.cells if column not in table.used]
-    by_header = (
-        says(table.headers[column]) for column in free for says in (says_log_ratio, says_ratio)
-    )
-    return any(by_header) or any(_is_signed(_fractions(table, column)) for column in free)
+    return any(says_ratio(table.headers[c]) or _is_signed(_fractions(table, c)) for c in free)
 
 
 def _without_other_samples(table: TextTable, free: list[int], strain: str) -> list[int]:
@@ -120,28 +114,13 @@ def _without_other_samples(table: TextTable, free: list[int], strain: str) -> li
 
     Only likely ratios are compared, so that the strain `tumour` does not take `tumour purity`.
     """
-    by_header = (says_log_ratio, says_replicate, says_ratio)
+    named = [c for c in free if says_ratio(table.headers[c]) or says_replicate(table.headers[c])]
     values = {column: _fractions(table, column) for column in free}
-    likely = [
-        c
-        for c in free
-        if _is_signed(values[c]) or any(says(table.headers[c]) for says in by_header)
-    ] or [c for c in free if values[c] is not None]
+    likely = [c for c in free if c in named or _is_signed(values[c])]
+    likely = likely or [c for c in free if values[c] is not None]
     own = of_this_strain(table.remarks, strain, [table.headers[c] for c in likely], CHOOSE)
     others = set(likely) - {likely[index] for index in own}
     return [column for column in free if column not in others]
-
-
-def _with_ratio_headers(table: TextTable, free: list[int]) -> list[int]:
-    by_header = _by_header(table, free)
-    if not by_header:
-        return []
-    others = [c for c in free if c not in by_header and _is_signed(_fractions(table, c))]
-    if others:
-        table.remarks.warn(
-            f"{_headers(table, others)} could hold log ratios but is taken as annotation; {CHOOSE}"
-        )
-    return by_header
 
 
 def _is_annotation(header: str) -> bool:
@@ -172,6 +151,9 @@ def _by_header(table: TextTable, free: list[int]) -> list[int]:
     mixed = extended or grouped or len(stages) > 1 or len(kinds) > 1
     if len(bases) > 1 or (len(families) > 1 and mixed):
         raise _unclear(table, columns)
+    others = (c for c in free if c not in columns and _is_signed(_fractions(table, c)))
+    if columns and (unused := _headers(table, list(others))):
+        table.remarks.warn(f"{unused} could hold log ratios but is taken as annotation; {CHOOSE}")
     return columns
 
 
@@ -201,7 +183,10 @@ def _by_value(table: TextTable, free: list[int]) -> list[int]:
     # A sibling that is constant or mistyped is still a replicate, and must be refused as one.
     siblings = [c for c in free if header_family(table.headers[c]) in chosen - {""}]
     columns = sorted({*siblings, *(column for group in groups for column in group)})
-    if _skips_letters([header_key(table.headers[column]) for column in columns]):
+    # A, B and C are siblings, but a `p` or a `t` beside them is a statistic.
+    keys = [header_key(table.headers[column]) for column in columns]
+    letters = [ord(key) for key in keys if len(key) == 1 and key.isalpha()]
+    if letters and (len(letters) < len(keys) or max(letters) - min(letters) >= len(keys)):
         raise _unclear(table, columns)
     plainly = len(groups) == 1 and all(_is_signed(samples[c]) and c in columns for c in samples)
     if columns and not plainly:
@@ -209,12 +194,6 @@ def _by_value(table: TextTable, free: list[int]) -> list[int]:
             f"only their values mark {_headers(table, columns)} as replicates; to be sure, {CHOOSE}"
         )
     return columns
-
-
-def _skips_letters(keys: list[str]) -> bool:
-    """Tell whether single-letter headers fail to form a run, as A, B, C and `p` do."""
-    letters = [ord(key) for key in keys if len(key) == 1 and key.isalpha()]
-    return bool(letters) and (len(letters) < len(keys) or max(letters) - min(letters) >= len(keys))
 
 
 def _unclear(table: TextTable, columns: list[int]) -> VarsmoothError:

@@ -35,12 +35,12 @@ from varsmooth.readers.dialects import (
 from varsmooth.readers.geo import is_soft, platform_header, read_geo
 from varsmooth.readers.layout import Layout, find_header, lines_from
 from varsmooth.readers.numbers import lenient_numbers
-from varsmooth.readers.options import Options, Remarks, TableOptions, TextOptions
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.readers.table import TextTable, data_rows, describe_storage, read_table, table_of
 from varsmooth.readers.tracks import bed_header, read_track
 
 
-def frame_table(frame: pd.DataFrame, remarks: Remarks, options: TextOptions) -> TextTable:
+def frame_table(frame: pd.DataFrame, remarks: Remarks, options: Options) -> TextTable:
     """Turn a DataFrame into a table of text cells."""
     if frame.empty:
         raise remarks.error("it is empty")
@@ -160,7 +160,7 @@ _SAM_HEADER = re.compile(rb"(@[A-Z]{2}[\t,;].*\n)*+")
 _OUR_STATISTICS = re.compile(r"\.t_(smoothed|total)\.bedgraph")
 
 
-def recognise(document: Document, options: TableOptions) -> ParsedFile:
+def recognise(document: Document, options: Options) -> ParsedFile:
     """Return a data file's tables with their dialect, found from content or `format`."""
     if _SAM.match(document.data):
         raise document.remarks.error(
@@ -187,14 +187,14 @@ def recognise(document: Document, options: TableOptions) -> ParsedFile:
 
 def recognise_frame(frame: pd.DataFrame, remarks: Remarks, options: Options) -> ParsedFile:
     """Return a DataFrame's table with the dialect that its columns show."""
-    table = frame_table(frame, remarks, options.text)
+    table = frame_table(frame, remarks, options)
     dialect = _by_signature(table.headers, DIALECTS)
     _refuse_other_files(table, dialect)
     remarks.note(f"read as {dialect.name}")
     return ParsedFile((ParsedTable(table, dialect),))
 
 
-def recognise_map(document: Document, options: TableOptions) -> ParsedTable:
+def recognise_map(document: Document, options: Options) -> ParsedTable:
     """Return the table of a probe map, which is a plain table, a BED file or a GEO platform."""
     is_platform = is_soft(document) or document.data.startswith(b"#ID =")
     if is_soft(document):
@@ -211,7 +211,7 @@ def _assembly(document: Document, layout: Layout) -> Assembly:
     return stated_assembly(document.data[: layout.rows_start].decode(errors="replace"))
 
 
-def _find_layout(document: Document, options: TableOptions) -> Layout:
+def _find_layout(document: Document, options: Options) -> Layout:
     """Find the line of column headers, by those that are usual or that the settings name."""
     features = _FEATURES.search(document.data, 0, _HEAD_BYTES)
     stated = set(

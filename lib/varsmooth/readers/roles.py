@@ -17,7 +17,7 @@ from varsmooth.readers.column_headers import (
     key_without_build,
 )
 from varsmooth.readers.dialects import Assembly, Dialect
-from varsmooth.readers.options import Remarks, TableOptions
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.readers.table import TextTable
 
 SCALE_WORDS = {
@@ -100,7 +100,7 @@ class Roles:
 
     table: TextTable
     dialect: Dialect
-    options: TableOptions
+    options: Options
     is_loose: bool = False  # whether LOOSE_HEADERS count
 
     def stated(self, role: str) -> str | None:
@@ -160,7 +160,7 @@ def _unit(roles: Roles, column: int) -> str | None:
     """Return the unit that the dialect fixes, unless the settings choose another column."""
     if roles.stated("position") or roles.stated("start"):
         return None
-    if roles.options.by_rank and not roles.dialect.is_fixed:
+    if roles.options.position_unit == "rank" and not roles.dialect.is_fixed:
         return None
     return "rank" if roles.dialect.unit and column == roles.find("rank") else roles.dialect.unit
 
@@ -178,7 +178,11 @@ def _bounds(roles: Roles) -> tuple[int, ...]:
     position, start, end, rank = map(roles.find, ("position", "start", "end", "rank"))
     if not roles.stated("position"):
         position = None if roles.stated("start") else position
-        if roles.options.by_rank and rank is not None and not roles.dialect.is_fixed:
+        if (
+            roles.options.position_unit == "rank"
+            and rank is not None
+            and not roles.dialect.is_fixed
+        ):
             position = rank
     if position is None and start is not None and end is not None:
         return start, end

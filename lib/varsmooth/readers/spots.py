@@ -14,7 +14,7 @@ from varsmooth.readers.channels import annotations, gc_fraction, slide_position
 from varsmooth.readers.column_headers import USUAL_HEADERS, header_key
 from varsmooth.readers.dialects import Assembly, ParsedFile, ParsedTable, build_in
 from varsmooth.readers.numbers import numbers
-from varsmooth.readers.options import TableOptions
+from varsmooth.readers.options import Options
 from varsmooth.readers.ratio_columns import check_extents, refuse_without_coordinates
 from varsmooth.readers.roles import (
     NO_COORDINATES,
@@ -30,7 +30,7 @@ _LOG2_OF_NO_DEPTH = -3
 _GOOD_FLAGS = ("", "na", "0", "0.0", "ok", "pass", "good", "no", "false")
 
 
-def read_spots(parsed: ParsedFile, options: TableOptions) -> Spots:
+def read_spots(parsed: ParsedFile, options: Options) -> Spots:
     """Return the parsed columns of a data file."""
     parts = [_spots(part, options) for part in parsed.parts]
     spots = parts[0] if len(parts) == 1 else _stacked(parts)
@@ -40,7 +40,7 @@ def read_spots(parsed: ParsedFile, options: TableOptions) -> Spots:
     return replace(spots, platform=platform)
 
 
-def read_map_columns(part: ParsedTable, options: TableOptions) -> Spots:
+def read_map_columns(part: ParsedTable, options: Options) -> Spots:
     """Return the parsed columns of a probe map."""
     table, roles = part.table, Roles(part.table, part.dialect, options)
     coordinates = coordinate_columns(roles)
@@ -78,7 +78,7 @@ def _map_keys(roles: Roles) -> dict[str, pa.Array]:
     return {key: names for key, names in found.items() if names is not None}
 
 
-def _spots(part: ParsedTable, options: TableOptions) -> Spots:
+def _spots(part: ParsedTable, options: Options) -> Spots:
     table, dialect, roles = part.table, part.dialect, Roles(part.table, part.dialect, options)
     for header in dialect.required:
         table.require(header, f"{dialect.name} files have")

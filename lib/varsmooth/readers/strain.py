@@ -48,23 +48,23 @@ class _Shared:
 def _read_file(row: SheetRow, options: Options, remarks: Remarks, shared: _Shared) -> MappedFile:
     """Take one file from its bytes to its usable rows."""
     if holds_alignments(row, remarks):
-        parsed = shared.alignments.binned(row, options.text, remarks)
+        parsed = shared.alignments.binned(row, options, remarks)
     else:
-        parsed = recognise(read_document(remarks, options.text), options.table)  # text/, formats/
-    spots = read_spots(parsed, options.table)  # columns/
+        parsed = recognise(read_document(remarks, options), options)  # text/, formats/
+    spots = read_spots(parsed, options)  # columns/
     probe_map = _probe_map(row.probe_map, options, remarks, shared) if row.probe_map else None
-    located = locate(spots, options.coordinates, probe_map)  # coordinates/
+    located = locate(spots, options, probe_map)  # coordinates/
     del parsed, spots  # they hold the text of every cell
     return screen(located)  # checks/
 
 
 def _probe_map(path: str, options: Options, remarks: Remarks, shared: _Shared) -> Located:
     """Read a probe map by the same steps as a data file, as far as its coordinates."""
-    key = (path, options.coordinates.unit)
+    key = (path, options.position_unit)
     if key not in shared.probe_maps:
-        part = recognise_map(read_document(remarks.about(path), options.text), options.table)
-        columns = read_map_columns(part, options.table)
-        shared.probe_maps[key] = locate_map(columns, options.coordinates)
+        part = recognise_map(read_document(remarks.about(path), options), options)
+        columns = read_map_columns(part, options)
+        shared.probe_maps[key] = locate_map(columns, options)
     return shared.probe_maps[key]
 
 
@@ -113,8 +113,8 @@ def read_frame(
     options = options_for(name, SheetRow(name), input_settings, *wanted)
 
     def read(_: int, remarks: Remarks) -> MappedFile:
-        spots = read_spots(recognise_frame(frame, remarks, options), options.table)
-        return screen(locate(spots, options.coordinates))
+        spots = read_spots(recognise_frame(frame, remarks, options), options)
+        return screen(locate(spots, options))
 
     remarks = Remarks(f"the table of {quoted(name)}", name, at_line="in row")
     return _inspect(read, [remarks], *wanted).require_table()

@@ -17,7 +17,7 @@ from varsmooth.core.plurals import counted
 from varsmooth.readers.column_headers import header_key
 from varsmooth.readers.decoding import RECOMPUTE, Document, Text
 from varsmooth.readers.layout import COMMENT, SEPARATORS, Layout, split_rows
-from varsmooth.readers.options import Remarks, TextOptions
+from varsmooth.readers.options import Options, Remarks
 from varsmooth.readers.workbook import NO_VALUE
 
 _BATCH_ROWS = 50_000
@@ -31,7 +31,7 @@ class TextTable:
     """A table of text cells, which knows each row's line and which columns have been used."""
 
     remarks: Remarks
-    options: TextOptions
+    options: Options
     headers: tuple[str, ...]
     separator: str
     lines: Integers
@@ -111,7 +111,7 @@ def distinct_cells(cells: pa.ChunkedArray) -> tuple[Integers, list[str]]:
 def table_of(remarks: Remarks, columns: Sequence[tuple[str, object]], lines: Integers) -> TextTable:
     """Make a table from headers and values that were not read as text. Numbers keep every digit."""
     cells = [pa.chunked_array([pa.array(values).cast(pa.string())]) for _, values in columns]
-    headers, options = tuple(header for header, _ in columns), TextOptions(decimal_mark="point")
+    headers, options = tuple(header for header, _ in columns), Options(decimal_mark="point")
     return TextTable(remarks, options, headers, "\t", lines, dict(enumerate(cells)))
 
 
