@@ -110,6 +110,7 @@ def female_against_male(
 
 
 def _scores(p: np.ndarray, on_x: np.ndarray) -> dict[str, float]:
+    p = np.nan_to_num(p, nan=1.0)  # A bin that neither group covers is not tested.
     return _rejected(p[~on_x]) | {
         "X at q < 0.05": np.mean(stats.false_discovery_control(p)[on_x] < 0.05),
         "X at 0.1% false": np.mean(p[on_x] < np.quantile(p[~on_x], 0.001)),
