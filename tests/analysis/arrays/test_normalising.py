@@ -8,8 +8,8 @@ import pytest
 from spotted_null import table_of_spots
 
 from support.hybridisations import autosomes, warnings_on, waves
-from varsmooth.analysis.arrays.normalising.normalise import normalise_arrays
-from varsmooth.analysis.arrays.probe_sets import ProbeSets
+from varsmooth.analysis.arrays.normalise import normalise_arrays
+from varsmooth.analysis.arrays.pooling import ProbeSets
 from varsmooth.analysis.arrays.replicates import summarise_replicates
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.results.replicates import ReplicateSummary

@@ -4,17 +4,64 @@ Spots of one slide share its hybridisation, so they say nothing of how arrays di
 there are several arrays, the array is the replicate.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from varsmooth.analysis.arrays.probe_sets import files_of, spaced_rows
-from varsmooth.analysis.robust import median_or_nan
-from varsmooth.core.arrays import Flags, Floats
+from varsmooth.analysis.arrays.centring import genome_coverage
+from varsmooth.analysis.robust import median_or_nan, spread_about_zero, thinned
+from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.probe_table import ArrayData
+from varsmooth.core.probe_table import ArrayData, ProbeTable
 from varsmooth.core.results.replicates import Replication
+from varsmooth.genome.genome import Genome
+
+_MIN_USABLE_PROBES = 3
+
+
+@dataclass(frozen=True)
+class ProbeSets:
+    chromosome: Integers
+    coverage: Floats  # How much of the genome each probe stands for.
+    signal: Flags  # measured, and not held at a floor value
+    autosomal: Flags  # of those, the ones whose unchanged level is 0
+    comparable: Flags  # these and X; Y may be mere background, and mitochondria vary by extract
+
+    @classmethod
+    def of(cls, table: ProbeTable, genome: Genome) -> "ProbeSets":
+        probes = table.probes
+        signal = np.full(len(probes), True) if table.no_signal is None else ~table.no_signal
+        if signal.sum() < _MIN_USABLE_PROBES:
+            raise VarsmoothError(
+                f"{files_of(table.arrays)}: too few usable probes ({signal.sum()}) to judge their "
+                "noise. excluded.tsv lists the others; for BAM files, try another "
+                "input.bam.bin_width."
+            )
+        autosomal = signal & genome.probes_on("autosome", probes)
+        if not autosomal.any():
+            autosomal = signal
+        comparable = autosomal | (signal & genome.probes_on("x", probes))
+        chromosome = probes["chrom"].cat.codes.to_numpy()
+        return cls(chromosome, genome_coverage(probes), signal, autosomal, comparable)
+
+
+def spaced_rows(chosen: Flags, most: int) -> Integers:
+    """Up to `most` of the chosen rows, evenly spaced, for figures that more would not improve."""
+    return thinned(np.flatnonzero(chosen), most)
+
+
+def files_of(arrays: tuple[ArrayData, ...]) -> str:
+    return ", ".join(dict.fromkeys(array.file for array in arrays))
+
+
+def derivative_spread(values: Floats, sets: ProbeSets) -> float:
+    """The derivative log-ratio spread (DLRS) of one array's probe means."""
+    known = sets.autosomal & ~np.isnan(values)
+    steps = np.diff(values[known])[np.diff(sets.chromosome[known]) == 0]
+    return spread_about_zero(steps) / math.sqrt(2)
+
 
 # The few repeated control probes of an unreplicated design do not speak for the rest.
 MIN_REPLICATED_SHARE = 0.2

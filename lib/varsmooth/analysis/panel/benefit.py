@@ -7,7 +7,7 @@ import pandas as pd
 
 from varsmooth.analysis.panel.changes import LEAST_CHANGE
 from varsmooth.analysis.panel.designs import MIN_OTHER_STRAINS, group_by_design
-from varsmooth.analysis.panel.regression import Predictors, cross_validation_folds, most_alike
+from varsmooth.analysis.panel.prediction import Predictors, cross_validation_folds, most_alike
 from varsmooth.analysis.robust import spread_about_zero, thinned
 from varsmooth.core.chromosomes import chromosome_key
 from varsmooth.core.plurals import counted

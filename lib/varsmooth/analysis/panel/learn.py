@@ -18,8 +18,7 @@ from varsmooth.analysis.panel.designs import (
     identities,
     probe_keys,
 )
-from varsmooth.analysis.panel.prediction import predict_bias
-from varsmooth.analysis.panel.regression import Matrix
+from varsmooth.analysis.panel.prediction import Matrix, predict_bias
 from varsmooth.analysis.robust import median_or_nan
 from varsmooth.core.chromosomes import in_genome_order
 from varsmooth.core.probe_table import PositionUnit

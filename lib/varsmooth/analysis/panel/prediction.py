@@ -1,14 +1,22 @@
-"""One strain's probe bias, as the other strains of its design predict it."""
+"""Predicting one strain's probe bias from the other strains of its design.
+
+Arrays show the same bias with different strengths, so the prediction is a ridge regression. Its
+predictors are the others' mean, which is not penalised, and each one's departure from that mean. A
+chromosome's coefficients come from the other chromosomes alone, so its own changes cannot draw the
+prediction toward them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from varsmooth.analysis.arrays.centring import find_centre
 from varsmooth.analysis.panel.changes import BiasSpread, Chromosomes, Runs, standardised
 from varsmooth.analysis.panel.designs import MIN_OTHER_STRAINS
-from varsmooth.analysis.panel.regression import Predictors, cross_validation_folds, most_alike
+from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.results.panel import PanelDesign
 
@@ -120,3 +128,108 @@ def _regress(
             bias[rows] = predicted_by(others[fitting])[rows]
             uncorrected += [name] * (int(fitting.sum()) < MIN_OTHER_STRAINS)
     return bias, uncorrected
+
+
+Matrix = NDArray[Any]  # of half, single or double precision
+
+# In robust SDs. A change of one probe in a panel strain counts as no more than this.
+CLIP = 4.0
+_NEARLY_ALL = 0.9
+# Beyond this many the prediction hardly improves, and the cost would grow with the cohort's square.
+_MOST_STRAINS = 48
+_COMPARED_PROBES, _FITTED_PROBES = 4_000, 30_000
+_MIN_PROBES = 50
+_MOST_FOLDS, _MIN_CHROMOSOME_FOLDS, _BLOCK_FOLDS = 24, 4, 10
+# Relative to a predictor's sum of squares.
+_RIDGES = (1e-3, 1e-2, 0.03, 0.1, 0.3, 1.0, 10.0, 1e3)
+# Separate hybridisations of one DNA stay well below this.
+_SAME_MEASUREMENT = 0.995
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """Other strains' clipped residuals: their mean, then each one's departure from it."""
+
+    matrix: Matrix  # 0 where a strain lacks the probe
+
+    @classmethod
+    def of(cls, residuals: Matrix) -> "Predictors":
+        clipped = np.clip(residuals.astype(np.float32), -CLIP, CLIP)
+        absent = np.isnan(clipped)
+        clipped[absent] = 0
+        mean = clipped.sum(axis=0) / np.maximum(len(clipped) - absent.sum(axis=0), 1)
+        clipped -= mean
+        # Where nearly all strains are beyond the limit, that is the probe's bias and no outlier.
+        biased = (np.abs(mean) > _NEARLY_ALL * CLIP) & (absent.sum(axis=0) < len(clipped) / 2)
+        mean[biased] = np.nanmedian(residuals[:, biased].astype(np.float32), axis=0)
+        clipped[:, biased] = np.clip(residuals[:, biased] - mean[biased], -CLIP, CLIP)
+        clipped[absent] = 0
+        return cls(np.vstack([mean.astype(np.float32), clipped]))
+
+    @property
+    def mean(self) -> Matrix:
+        return self.matrix[0]
+
+    def predict(self, residuals: Floats, folds: Integers, fitted: Flags) -> Floats:
+        """The part of `residuals` that the others explain, learnt on the `fitted` probes.
+
+        It is 0 throughout unless it predicts held-out chromosomes better than 0 does.
+        """
+        rows = np.flatnonzero(fitted & ~np.isnan(residuals) & (np.abs(self.mean) < CLIP))
+        rows = thinned(rows, _FITTED_PROBES)
+        if len(rows) < _MIN_PROBES:
+            return np.zeros(len(residuals))
+        coefficients = _held_out_coefficients(
+            self.matrix[:, rows].astype(float),
+            np.clip(residuals[rows], -CLIP, CLIP),
+            folds[rows],
+            folds.max() + 1,
+        )
+        prediction = np.zeros(len(residuals))
+        for predictor, by_fold in zip(self.matrix, coefficients.T, strict=True):
+            prediction += by_fold[folds] * predictor
+        return prediction
+
+
+def cross_validation_folds(chromosome: Integers, fitted: Flags) -> Integers:
+    """Whole chromosomes or, where one would hold much of the data, blocks of neighbours."""
+    folds = chromosome % _MOST_FOLDS
+    if np.bincount(folds[fitted]).max() * _MIN_CHROMOSOME_FOLDS <= fitted.sum():
+        return folds
+    return np.arange(len(folds)) * _BLOCK_FOLDS // len(folds)
+
+
+def most_alike(residuals: Floats, panel: Matrix, candidates: Integers) -> Integers:
+    """The candidate rows of `panel` that correlate best with a strain, short of being a copy.
+
+    Differences between neighbours are compared, which copy number does not enter.
+    """
+    pairs = thinned(np.flatnonzero(~np.isnan(np.diff(residuals))), _COMPARED_PROBES)
+    own = np.clip(residuals[pairs + 1] - residuals[pairs], -CLIP, CLIP)
+    steps = panel[:, pairs + 1].astype(float) - panel[:, pairs].astype(float)
+    steps = np.clip(steps[candidates], -CLIP, CLIP)
+    known, steps = ~np.isnan(steps), np.nan_to_num(steps)
+    sizes = np.sqrt((steps**2).sum(axis=1) * (known * own**2).sum(axis=1))
+    correlation = np.abs((steps * own).sum(axis=1)) / np.maximum(sizes, 1e-12)
+    ranked = np.argsort(-correlation, kind="stable")
+    return np.sort(candidates[ranked[correlation[ranked] < _SAME_MEASUREMENT][:_MOST_STRAINS]])
+
+
+def _held_out_coefficients(x: Floats, y: Floats, folds: Integers, count: int) -> Floats:
+    """For each fold, the coefficients from all other folds, under the ridge that predicts best."""
+    parts = [(x[:, folds == fold], y[folds == fold]) for fold in range(count)]
+    gram = np.array([part @ part.T for part, _ in parts])
+    moment = np.array([part @ response for part, response in parts])
+    total = gram.sum(axis=0)
+    size = np.trace(total) / len(x) + 1e-9
+    best, least = np.zeros_like(moment), 0.0
+    for ridge in _RIDGES:
+        penalty = np.diag(size * np.r_[1e-9, np.full(len(x) - 1, ridge)])
+        others = (total - gram + penalty, (moment.sum(axis=0) - moment)[..., None])
+        coefficients = np.linalg.solve(*others)[..., 0]
+        # The held-out sum of squares, less that of predicting 0.
+        score = np.einsum("fi,fij,fj", coefficients, gram, coefficients)
+        score -= 2 * np.sum(coefficients * moment)
+        if score < least:
+            best, least = coefficients, score
+    return best

@@ -1,1 +1,0 @@
-"""The `normalise` setting: GC content, intensity, place on the slide, and response."""
