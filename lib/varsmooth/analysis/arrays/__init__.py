@@ -1,1 +1,1 @@
-"""From a strain's arrays to a mean and a sample variance for each probe."""
+"""Combining a strain's arrays into one mean and one sample variance for each probe."""

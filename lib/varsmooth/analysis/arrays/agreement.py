@@ -1,4 +1,7 @@
-"""Do a strain's arrays show the same changes, and as strongly?"""
+"""Checking that a strain's arrays show the same changes, and at the same size.
+
+Replicates that disagree over whole segments are the mark of a sample mix-up.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -28,8 +31,8 @@ def discordant_segments(
 ) -> Iterator[tuple[int, Integers, Floats]]:
     """Yield each array that departs from the rest, the probes where it does, and all levels there.
 
-    `changes` has a row for each array, centred on the same level and of equal response. Of two
-    arrays only the first is named, since nothing tells which is the odd one.
+    `changes` has a row for each array. The rows must share their centre and their response. Of two
+    arrays only the first is yielded, since nothing tells which is the odd one.
     """
     for array in range(len(changes) if len(changes) > 2 else 1):
         rows, segments = difference_segments(changes, array, chromosome)
@@ -47,7 +50,7 @@ def discordant_segments(
 def difference_segments(
     by_array: Floats, array: int, chromosome: Integers
 ) -> tuple[Integers, PilotSegments | None]:
-    """The probes that an array shares with others, and segments of its difference from them."""
+    """Segment an array's difference from the others. Return the probes used, and the segments."""
     others = np.delete(by_array, array, axis=0)
     with np.errstate(invalid="ignore"):
         difference = by_array[array] - np.nansum(others, axis=0) / np.sum(~np.isnan(others), axis=0)
@@ -93,6 +96,7 @@ def describe(found: list[tuple[int, Integers, Floats]], table: ProbeTable) -> Di
 
 
 def _from_the_others(levels: Floats) -> Floats:
+    """Return each level minus the median of the other levels."""
     return levels - [median_or_nan(np.delete(levels, index)) for index in range(len(levels))]
 
 
@@ -101,7 +105,9 @@ _MIN_SHARED_PROBES, _MOST_PROBES = 20, 200_000
 
 @dataclass(frozen=True)
 class Agreement:
-    response: Response | None = None  # None if it cannot be measured, or the arrays are discordant
+    """The outcome of comparing a strain's arrays with each other."""
+
+    response: Response | None = None  # None if it cannot be measured or the arrays disagree.
     discordance: Discordance | None = None
 
     @property
@@ -110,7 +116,10 @@ class Agreement:
 
 
 def compare_arrays(table: ProbeTable, aligned: Floats, sets: ProbeSets) -> Agreement:
-    """`aligned` holds the arrays' probe means less their offsets, a row for each array."""
+    """Measure the arrays' responses, and look for segments over which they disagree.
+
+    `aligned` has a row for each array, which holds its probe means minus its offset.
+    """
     shared = sets.comparable & (np.sum(~np.isnan(aligned), axis=0) > 1)
     rows = spaced_rows(shared, _MOST_PROBES)
     if len(rows) < _MIN_SHARED_PROBES:
@@ -128,9 +137,10 @@ def compare_arrays(table: ProbeTable, aligned: Floats, sets: ProbeSets) -> Agree
 
 
 def residual_variance(agreement: Agreement, aligned: Floats, chromosome: Integers) -> Floats | None:
-    """The variance between arrays, without the part that follows the copy number.
+    """Return the variance between arrays, without the part that follows the copy number.
 
-    Arrays of unequal response must have been aligned at their unchanged level.
+    The result is None if there is no such part. Arrays of unequal response must have been aligned
+    at their unchanged level.
     """
     present = ~np.isnan(aligned)
     count = present.sum(axis=0)

@@ -29,23 +29,26 @@ _MIN_CELLS_FOR_SPLINE = 4
 
 @dataclass
 class Term:
-    """`effect[cell]` is each spot's bias. The last cell holds the spots that lack the variable."""
+    """One smooth part of an array's bias.
+
+    `effect[cell]` is each spot's bias. The last cell holds the spots that lack the variable.
+    """
 
     name: str
     cell: Integers
     effect: Floats
 
     def refit(self, means: Floats, weights: Floats, design_effect: float) -> Floats:
-        """The effect in each cell, from the cells' weighted mean partial residuals."""
+        """Return the effect in each cell, given the cells' weighted mean partial residuals."""
         raise NotImplementedError
 
     def polynomials(self) -> Floats:
-        """A few broad shapes that the effect can take; a row over the cells for each."""
+        """Return a few broad shapes that the effect can take, each as a row over the cells."""
         raise NotImplementedError
 
 
 class Curve(Term):
-    """A cubic smoothing spline."""
+    """A bias that follows one variable, fitted as a cubic smoothing spline."""
 
     @classmethod
     def of(cls, name: str, x: Floats) -> "Curve":
@@ -60,13 +63,15 @@ class Curve(Term):
 
 @dataclass
 class Surface(Term):
-    """f(row) + g(column) + Σ_j h_j(row) P_j(column), with splines f, g, h_j and Legendre's P_j.
+    """A bias that follows the place on the slide.
 
-    f and g take gradients, edges and stripes; the products take corners and blotches. Each
-    spline has its own smoothing, so those that the slide does not need stay flat.
+    The model is f(row) + g(column) + Σ_j h_j(row) P_j(column), with splines f, g and h_j, and
+    Legendre polynomials P_j. The first two terms fit gradients, edges and stripes. The products fit
+    corners and blotches. Each spline has its own smoothing, so those that the slide does not need
+    stay flat.
     """
 
-    parts: Floats = field(repr=False)  # g, then f, h_1, h_2, ..., each over the whole grid
+    parts: Floats = field(repr=False)  # These are g, f, h_1, h_2 and so on, over the whole grid.
 
     @classmethod
     def of(cls, row: Floats, column: Floats) -> "Surface":
@@ -78,7 +83,7 @@ class Surface(Term):
         return cls("slide", cell, np.zeros(height * width + 1), parts)
 
     def refit(self, means: Floats, weights: Floats, design_effect: float) -> Floats:
-        """One sweep of backfitting over the parts."""
+        """Return the surface after one sweep of backfitting over its parts."""
         shape = self.parts.shape[1:]
         weights, residuals = weights.reshape(shape), means.reshape(shape) - self.parts.sum(axis=0)
         polynomials = _legendre(shape[1], len(self.parts) - 2)
@@ -108,7 +113,7 @@ def _legendre(size: int, degree: int) -> Floats:
 
 
 def curve_cells(x: Floats, count: int) -> Integers:
-    """Cells of equal width, numbered from 0; `count` itself where x is unknown."""
+    """Return each value's cell among `count` of equal width. Unknown values get cell `count`."""
     low, high = np.nanquantile(x, _RANGE)
     return np.where(np.isnan(x), count, _cells(x, low, high, count))
 
@@ -119,7 +124,7 @@ def _cells(x: Floats, low: float, high: float, count: int) -> Integers:
 
 
 def slide_lines(coordinate: Floats, most: int = _SLIDE_CELLS) -> tuple[Integers, int]:
-    """Rows or columns, numbered from 0; a large slide's are taken several at a time."""
+    """Return the rows or columns numbered from 0, and their count. A large slide's are grouped."""
     low, high = np.nanmin(coordinate), np.nanmax(coordinate)
     count = min(most, len(np.unique(coordinate[~np.isnan(coordinate)])))
     return _cells(coordinate, low, high, count), count
@@ -128,16 +133,17 @@ def slide_lines(coordinate: Floats, most: int = _SLIDE_CELLS) -> tuple[Integers,
 def _varying_coefficient(
     values: Floats, weights: Floats, basis: Floats, noise: float | None
 ) -> Floats:
-    """The best h(row) basis(column), with h a spline."""
+    """Return the best fit of the form h(row) basis(column), where h is a spline."""
     information = weights @ basis**2
     coefficient = (weights * values) @ basis / np.where(information > 0, information, 1.0)
     return np.outer(_spline(coefficient, information, noise), basis)
 
 
 def _spline(means: Floats, weights: Floats, noise: float | None = None) -> Floats:
-    """The smoothing spline through evenly spaced cells; flat beyond those that hold spots.
+    """Return a smoothing spline through evenly spaced cells, flat beyond those that hold spots.
 
-    Given the `noise` variance, the cells may differ in earnest, and a linear spline follows them.
+    If the `noise` variance is given, differences beyond it are real, and a linear spline follows
+    them.
     """
     used = np.flatnonzero(weights > 1e-9 * weights.max())
     if not used.size:
@@ -154,8 +160,8 @@ def _spline(means: Floats, weights: Floats, noise: float | None = None) -> Float
 
 
 _SEGMENTATIONS, _MOST_SWEEPS = 3, 12
-_TOLERANCE = 0.01  # of the noise SD
-_RUN = 50  # probes
+_TOLERANCE = 0.01  # The fit has settled when it moves by less than this share of the noise SD.
+_RUN = 50  # The first fit is about runs of this many probes.
 _JOINT_STEPS, _STRETCHES, _SIGNIFICANT_Z = 2, 30, 3.5
 _MOST_SPOTS = 200_000
 # In an amplicon or a homozygous deletion, a probe's own response sets both ratio and intensity.
@@ -166,11 +172,11 @@ _LEAST_SD = 1e-6
 
 @dataclass(frozen=True)
 class SpotSegments:
-    """An array's spots, by the pilot segment of their probe."""
+    """The pilot segment that each of an array's spots lies in."""
 
     segment: Integers
     level: Floats
-    usable: Flags  # the spots that say something of the bias
+    usable: Flags  # The spots that the bias may be learnt from.
 
     @classmethod
     def of(cls, values: Floats, probe: Integers, sets: ProbeSets) -> "SpotSegments":
@@ -186,13 +192,13 @@ class SpotSegments:
         return cls(segment, segments.level, sets.comparable[probe] & moderate[segment])
 
     def in_runs(self, values: Floats, probe: Integers) -> "SpotSegments":
-        """The segments cut into short runs of probes, within which hardly any change can hide."""
+        """Cut the segments into short runs of probes, within which hardly any change can hide."""
         first = (np.diff(self.segment, prepend=-1) != 0) | (np.diff(probe // _RUN, prepend=-1) != 0)
         run = np.cumsum(first) - 1
         return SpotSegments(run, np.bincount(run, values) / np.bincount(run), self.usable)
 
     def residuals(self, values: Floats) -> Floats:
-        """About the segments' means of these values; NaN for spots that are not usable."""
+        """Return the values minus their segment's mean, or NaN for spots that are not usable."""
         values, size = np.where(self.usable, values, np.nan), len(self.level)
         segment = self.segment[self.usable]
         count = np.maximum(np.bincount(segment, minlength=size), 1)
@@ -215,7 +221,10 @@ def fit_terms(values: Floats, probe: Integers, terms: Sequence[Term], sets: Prob
 
 
 def sample_of(spots: Flags) -> Integers:
-    """All of them or a random sample: every k-th could keep step with the slide's rows."""
+    """Return the chosen spots, or a random sample if there are very many.
+
+    Taking every k-th spot instead could fall into step with the slide's rows.
+    """
     rows = np.flatnonzero(spots)
     if len(rows) <= _MOST_SPOTS:
         return rows
@@ -223,12 +232,14 @@ def sample_of(spots: Flags) -> Integers:
 
 
 def total_effect(terms: Sequence[Term]) -> Floats:
+    """Return each spot's bias, summed over the terms."""
     return np.sum([term.effect[term.cell] for term in terms], axis=0)
 
 
 def _backfit(
     values: Floats, probe: Integers, spots: Integers, segments: SpotSegments, terms: Sequence[Term]
 ) -> None:
+    """Fit the segments' levels and each term in turn, in place, until the fit settles."""
     segment, cells = segments.segment[spots], [term.cell[spots] for term in terms]
     residuals = values - segments.level[segment]
     for term, cell in zip(terms, cells, strict=True):
@@ -255,9 +266,9 @@ def _backfit(
 def _joint_step(
     residuals: Floats, segment: Integers, terms: Sequence[Term], cells: list[Integers]
 ) -> Floats:
-    """Move the levels and the terms' polynomial parts at once; returns the new residuals.
+    """Fit the levels and the terms' polynomial parts at once, and return the new residuals.
 
-    Backfitting moves them in turn, and so crawls where a variable differs mainly between segments.
+    Backfitting fits them in turn, which is very slow if a variable differs mainly between segments.
     """
     weights = _bisquare(residuals / max(spread_about_zero(residuals), _LEAST_SD))
     bases = [term.polynomials() for term in terms]
@@ -273,7 +284,7 @@ def _joint_step(
 
 
 def _significant_coefficients(x: Floats, y: Floats) -> Floats:
-    """Least squares on the principal components of x's rows, of which only the significant count.
+    """Regress y on the principal components of x's rows, and keep only the significant ones.
 
     A slope that is mostly noise within segments would invent differences between them. Standard
     errors are clustered on stretches of the genome, because of the waves.
@@ -292,7 +303,7 @@ def _significant_coefficients(x: Floats, y: Floats) -> Floats:
 
 
 def _design_effect(residuals: Floats, probe: Integers) -> float:
-    """How many spots are worth one independent spot, given that a probe's spots share its bias."""
+    """Return how many spots are worth one independent spot, since a probe's spots share bias."""
     sums = np.add.reduceat(residuals, np.flatnonzero(np.diff(probe, prepend=-1)))
     return max(float(sums @ sums / max(residuals @ residuals, _LEAST_SD)), 1.0)
 

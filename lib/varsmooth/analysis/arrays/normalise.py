@@ -1,4 +1,8 @@
-"""The variables that each array's bias is fitted on."""
+"""The `normalise` setting: removing each array's smooth bias, and scaling to one response.
+
+This module chooses the variables that the bias is fitted on, runs the fit, and records each array's
+residuals before and after for the report.
+"""
 
 import math
 from collections.abc import Sequence
@@ -43,11 +47,11 @@ _NEEDS = {
     "slide": "each spot's row and column on the slide",
 }
 
-Variables = dict[str, tuple[Floats, ...]]  # of each term, spot by spot
+Variables = dict[str, tuple[Floats, ...]]  # The variables of each term, with a value for each spot.
 
 
 def gc_candidates(table: ProbeTable, genome: Genome) -> tuple[dict[str, Floats], list[str]]:
-    """Return each measure of the probes' GC content, and any warnings. A column beats the FASTA."""
+    """Return each way to measure the probes' GC content. A column is preferred to a FASTA file."""
     if table.gc is not None and not np.isnan(table.gc).all():
         return {"the GC column": table.gc}, []
     if genome.fasta is None:
@@ -69,7 +73,7 @@ def gc_candidates(table: ProbeTable, genome: Genome) -> tuple[dict[str, Floats],
 
 
 def best_gc(array: ArrayData, candidates: dict[str, Floats], sets: ProbeSets) -> str:
-    """The candidate that explains most of the array's residuals about its segments."""
+    """Return the name of the candidate that explains most of the array's residuals."""
     if len(candidates) == 1:
         return next(iter(candidates))
     segments = SpotSegments.of(array.log2_ratio, array.probe_index, sets)
@@ -84,6 +88,7 @@ def best_gc(array: ArrayData, candidates: dict[str, Floats], sets: ProbeSets) ->
 
 
 def variables_of(array: ArrayData, terms: Sequence[str], gc: Floats | None) -> Variables:
+    """Return the variables of each requested term, or raise an error if the array lacks one."""
     offered = {
         "slide": (array.slide_row, array.slide_column),
         "intensity": (array.intensity,),
@@ -105,15 +110,17 @@ def _lacking(term: str, files: str) -> VarsmoothError:
     )
 
 
-# With fewer, a curve would take off more of the changes than of the bias.
+# With fewer probes, a curve would take off more of the changes than of the bias.
 _MIN_PROBES = 100
 _BIASES = {"gc": "GC content", "intensity": "intensity", "slide": "place on the slide"}
 
 
 @dataclass(frozen=True)
 class _Corrected:
+    """One array after normalising, with what the report needs to know of its correction."""
+
     array: ArrayData
-    effects: dict[str, float] = field(default_factory=dict)  # the SD of each term
+    effects: dict[str, float] = field(default_factory=dict)  # The SD of each term's correction.
     variables: Variables = field(default_factory=dict)
     gc_source: str | None = None
 
@@ -121,6 +128,7 @@ class _Corrected:
 def normalise_arrays(
     table: ProbeTable, terms: Sequence[str], genome: Genome, sets: ProbeSets, threads: int = 1
 ) -> tuple[ProbeTable, Normalising]:
+    """Return the table with its arrays corrected for `terms`, and a record of what was done."""
     gc, warnings = gc_candidates(table, genome) if "gc" in terms else ({}, [])
     corrected = map_threaded(lambda one: _remove_bias(one, terms, gc, sets), table.arrays, threads)
     sentences = _explain_bias(corrected, terms)
@@ -186,6 +194,7 @@ def _explain_bias(corrected: list[_Corrected], terms: Sequence[str]) -> list[str
 def _equalise_response(
     table: ProbeTable, corrected: list[_Corrected], sets: ProbeSets
 ) -> tuple[list[_Corrected], str]:
+    """Scale the arrays to one response if theirs differ, and say in a sentence what was done."""
     if len(corrected) == 1:
         return corrected, "A single array has no other to be scaled to."
     aligned, offsets = aligned_means(tuple(one.array for one in corrected), sets.autosomal)
@@ -255,7 +264,7 @@ _WAVE_PROBES, _MIN_WAVES = 50, 5
 def before_and_after(
     raw: ArrayData, normalised: ArrayData, variables: Variables, sets: ProbeSets
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """One array's rows of Normalising.spreads, .curves and .slides, about the final segments."""
+    """Return one array's rows of the tables `spreads`, `curves` and `slides` of `Normalising`."""
     both, probe = (raw, normalised), raw.probe_index
     residuals = np.full((2, len(probe)), np.nan)
     if sets.comparable[probe].any():
@@ -289,7 +298,7 @@ def _table(rows: Sequence[Sequence[object]], columns: dict[str, type]) -> pd.Dat
 
 
 def _curve_bins(x: Floats, residuals: Floats) -> pd.DataFrame:
-    """`residuals` has a row for before and one for after. Bins of a few spots would be noise."""
+    """Average the two rows of `residuals` in bins of x. Bins with few spots are left out."""
     table = _binned(residuals, x=x, bin=curve_cells(x, _CURVE_BINS)).groupby("bin")
     return table.mean()[table.size() >= _SPOTS_PER_BIN].reset_index(drop=True)
 
@@ -302,7 +311,7 @@ def _slide_bins(residuals: Floats, row: Floats, column: Floats) -> pd.DataFrame:
 
 
 def _wave_spread(residuals: Floats, probe: Integers) -> float:
-    """The robust SD of the mean residual of 50 neighbouring probes."""
+    """Return the robust SD of the mean residual of 50 neighbouring probes."""
     known = ~np.isnan(residuals)
     run = (np.cumsum(np.diff(probe[known], prepend=-1) > 0) - 1) // _WAVE_PROBES
     means = (np.bincount(run, residuals[known]) / np.bincount(run))[:-1]

@@ -1,7 +1,7 @@
-"""Each probe's mean and sample variance, over arrays or else over the spots of one slide.
+"""Pooling replicates into a mean and a sample variance for each probe.
 
-Spots of one slide share its hybridisation, so they say nothing of how arrays differ. Wherever
-there are several arrays, the array is the replicate.
+Spots of one slide share its hybridisation, so they say nothing of how arrays differ. They serve as
+replicates only where there are not several arrays.
 """
 
 import math
@@ -23,11 +23,15 @@ _MIN_USABLE_PROBES = 3
 
 @dataclass(frozen=True)
 class ProbeSets:
+    """Masks of the probes that may enter an array's estimates, with each probe's chromosome."""
+
     chromosome: Integers
     coverage: Floats  # How much of the genome each probe stands for.
-    signal: Flags  # measured, and not held at a floor value
-    autosomal: Flags  # of those, the ones whose unchanged level is 0
-    comparable: Flags  # these and X; Y may be mere background, and mitochondria vary by extract
+    signal: Flags  # The probe has a real measurement, and not a placeholder.
+    autosomal: Flags  # It has signal and lies on an autosome, so its unchanged level is 0.
+    # It has signal and lies on an autosome or X. Y may be mere background, and the amount of
+    # mitochondrial DNA varies between extracts.
+    comparable: Flags
 
     @classmethod
     def of(cls, table: ProbeTable, genome: Genome) -> "ProbeSets":
@@ -48,41 +52,44 @@ class ProbeSets:
 
 
 def spaced_rows(chosen: Flags, most: int) -> Integers:
-    """Up to `most` of the chosen rows, evenly spaced, for figures that more would not improve."""
+    """Return up to `most` of the chosen rows, evenly spaced, where more would gain nothing."""
     return thinned(np.flatnonzero(chosen), most)
 
 
 def files_of(arrays: tuple[ArrayData, ...]) -> str:
+    """Return the names of the arrays' files, for a message."""
     return ", ".join(dict.fromkeys(array.file for array in arrays))
 
 
 def derivative_spread(values: Floats, sets: ProbeSets) -> float:
-    """The derivative log-ratio spread (DLRS) of one array's probe means."""
+    """Return the derivative log-ratio spread (DLRS) of one array's probe means."""
     known = sets.autosomal & ~np.isnan(values)
     steps = np.diff(values[known])[np.diff(sets.chromosome[known]) == 0]
     return spread_about_zero(steps) / math.sqrt(2)
 
 
-# The few repeated control probes of an unreplicated design do not speak for the rest.
+# A design needs this share of repeated probes. A few repeated controls are not enough.
 MIN_REPLICATED_SHARE = 0.2
-# Below this a variance is what floating point leaves of zero.
+# A variance below this is zero, apart from floating-point error.
 _NUMERICAL_ZERO = 1e-24
 _MOST_OFFSET_PROBES = 200_000
 
 
 @dataclass(frozen=True)
 class Pooled:
-    probes: pd.DataFrame  # n mean variance floored spots
+    """The pooled replicates of a strain."""
+
+    probes: pd.DataFrame  # The columns are n, mean, variance, floored and spots.
     replication: Replication
-    floor: float  # the least variance; NaN without replicates
+    floor: float  # The least variance that is allowed, or NaN without replicates.
 
     def like_variance(self, other: Floats) -> Floats:
-        """Another estimate of the variances, with the same floor and the same gaps."""
+        """Give another estimate of the variances the same floor and the same missing values."""
         return np.where(self.probes["variance"].isna(), np.nan, np.maximum(other, self.floor))
 
 
 def probe_means(array: ArrayData, size: int) -> Floats:
-    """The mean of each probe's spots on one array; NaN where it has none."""
+    """Return the mean of each probe's spots on one array, or NaN where it has none."""
     spots = _spot_counts(array)
     with np.errstate(invalid="ignore"):
         total = np.bincount(array.probe_index, spots * array.log2_ratio, size)
@@ -90,14 +97,14 @@ def probe_means(array: ArrayData, size: int) -> Floats:
 
 
 def aligned_means(arrays: tuple[ArrayData, ...], autosomal: Flags) -> tuple[Floats, Floats]:
-    """The arrays' probe means less their offsets, a row for each array; and those offsets."""
+    """Return each array's probe means minus its offset, as a row of a matrix, and the offsets."""
     by_array = np.array([probe_means(array, len(autosomal)) for array in arrays])
     offsets = _relative_offsets(by_array, autosomal)
     return by_array - offsets[:, None], offsets
 
 
 def pool(arrays: tuple[ArrayData, ...], aligned: Floats, offsets: Floats, signal: Flags) -> Pooled:
-    """From `aligned_means`. Probes without `signal` hold a floor value, and so get no variance."""
+    """Pool the output of `aligned_means`. Probes without `signal` get no variance."""
     size = len(signal)
     spots = np.sum([np.bincount(one.probe_index, _spot_counts(one), size) for one in arrays], 0)
     count = np.sum(~np.isnan(aligned), axis=0)
@@ -106,7 +113,7 @@ def pool(arrays: tuple[ArrayData, ...], aligned: Floats, offsets: Floats, signal
     if _is_replicated(count[signal]):
         replication, mean = "arrays", np.nanmean(aligned, axis=0)
         squares = np.nansum((aligned - mean) ** 2, axis=0)
-        # A mean of several rounded rows is that much finer.
+        # Averaging several rounded values lowers the variance of the rounding.
         rows = np.maximum([len(array.log2_ratio) for array in arrays], 1)
         rounding *= np.sum(~np.isnan(aligned), axis=1) / rows
     else:
@@ -125,10 +132,10 @@ def pool(arrays: tuple[ArrayData, ...], aligned: Floats, offsets: Floats, signal
 
 
 def _relative_offsets(by_array: Floats, autosomal: Flags) -> Floats:
-    """Each array's offset from the average array.
+    """Return each array's offset from the average array, from differences at the same probes.
 
-    Medians alone will not do: in a tumour the median can fall between two copy-number levels,
-    and arrays may lack different probes. Differences at the same probe have neither problem.
+    The arrays' own medians will not do. In a tumour the median can fall between two copy-number
+    levels, and arrays may lack different probes.
     """
     values = by_array[:, spaced_rows(autosomal, _MOST_OFFSET_PROBES)]
     offsets = np.nan_to_num([median_or_nan(row) for row in values])
@@ -151,7 +158,7 @@ def _spot_counts(array: ArrayData) -> Floats:
 def _over_spots(
     arrays: tuple[ArrayData, ...], offsets: Floats, count: Floats
 ) -> tuple[Floats, Floats]:
-    """Mean and sum of squares as the single spots would give them, also from mean/sd/n rows."""
+    """Return each probe's mean and sum of squares over all spots, also from rows of mean and SD."""
     size = len(count)
     total, squares = np.zeros((2, size))
     for array, offset in zip(arrays, offsets, strict=True):
@@ -168,7 +175,7 @@ def _over_spots(
 
 
 def _variance_floor(arrays: tuple[ArrayData, ...], variance: Floats, rounding: float) -> float:
-    """The variance that rounding alone adds or, for unrounded files, the least one seen."""
+    """Return the variance that rounding alone adds or, for unrounded files, the least one seen."""
     positive = variance[variance > _NUMERICAL_ZERO]
     if not positive.size:
         raise VarsmoothError(

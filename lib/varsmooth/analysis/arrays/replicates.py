@@ -1,4 +1,4 @@
-"""From a strain's arrays to a centred mean and a sample variance for each probe."""
+"""The steps from a strain's arrays to its probe summary, and each array's quality figures."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,10 @@ from varsmooth.genome.genome import Genome
 def summarise_replicates(
     table: ProbeTable, genome: Genome, centre: bool, normalise: Sequence[str] = (), threads: int = 1
 ) -> ReplicateSummary:
-    """Combine the arrays. Their offsets from each other are removed even without `centre`."""
+    """Normalise, align, compare, pool and centre a strain's arrays.
+
+    The arrays' offsets from each other are removed even without `centre`.
+    """
     sets = ProbeSets.of(table, genome)
     normalising = None
     if normalise:
@@ -102,7 +105,7 @@ def measure_arrays(
     sets: ProbeSets,
     response: Response | None,
 ) -> pd.DataFrame:
-    """A row for each array; `by_array` holds their aligned probe means, NaN where absent."""
+    """Return the table of arrays.tsv. `by_array` holds the aligned probe means, NaN if absent."""
     dlrs = np.array([derivative_spread(row, sets) for row in by_array])
     sample = by_array[:, spaced_rows(sets.signal, _MOST_COMPARED)]
     expected = np.array([len(a.log2_ratio) + a.missing + a.flagged for a in arrays])
@@ -123,7 +126,7 @@ def measure_arrays(
 
 
 def _correlations(by_array: Floats) -> list[float]:
-    """Pearson's r of each array with the mean of the others."""
+    """Return Pearson's correlation of each array with the mean of the others."""
     known = ~np.isnan(by_array)
     total, count = np.nansum(by_array, axis=0), known.sum(axis=0)
     correlations = []
@@ -136,7 +139,7 @@ def _correlations(by_array: Floats) -> list[float]:
 
 
 def _spot_correlation(probes: pd.DataFrame) -> float:
-    """The intraclass correlation between two spots of one probe."""
+    """Return the intraclass correlation between two spots of one probe."""
     replicated = probes.loc[probes["variance"].notna(), ["n", "mean", "variance"]]
     if len(replicated) < _MIN_PROBES:
         return math.nan
@@ -146,7 +149,7 @@ def _spot_correlation(probes: pd.DataFrame) -> float:
 
 
 def _own_errors(by_array: Floats) -> Floats:
-    """Each array's error SD, from the variances of pairwise differences (Grubbs's estimator)."""
+    """Estimate each array's error SD from the variances of pairwise differences (Grubbs)."""
     count = len(by_array)
     pair = np.zeros((count, count))
     for first, second in combinations(range(count), 2):
@@ -159,7 +162,7 @@ def _own_errors(by_array: Floats) -> Floats:
 
 
 def _trimmed_square(differences: Floats) -> float:
-    """Trimmed lightly: dust should not count, but another sample's gains and losses should."""
+    """Return the mean square, trimmed so lightly that dust is dropped but a mix-up still shows."""
     squares = np.sort(differences[~np.isnan(differences)] ** 2)
     if squares.size < _MIN_PROBES:
         return math.nan
@@ -167,6 +170,7 @@ def _trimmed_square(differences: Floats) -> float:
 
 
 def _against_the_rest(errors: Floats) -> Floats:
+    """Return each array's error relative to that of the other arrays."""
     if len(errors) == 1:
         return np.array([np.nan])
     rest = np.array([np.median(np.delete(errors, index)) for index in range(len(errors))])

@@ -1,4 +1,4 @@
-"""How strongly each array shows the same gains and losses, relative to the average array."""
+"""Measuring each array's response: how large it shows a change, relative to the average array."""
 
 from dataclasses import dataclass
 
@@ -20,9 +20,9 @@ _LEAST_RATIO = 0.4
 
 @dataclass(frozen=True)
 class Response:
-    """Array a measures a change x from the commonest level as `unchanged[a] + slope[a] * x`."""
+    """The arrays' responses. Array a measures a change x as `unchanged[a] + slope[a] * x`."""
 
-    slope: Floats  # with mean 1
+    slope: Floats  # The slopes average 1.
     se: Floats
     unchanged: Floats
 
@@ -32,23 +32,24 @@ class Response:
 
     @property
     def offsets(self) -> Floats:
-        """How far each array lies from the average one, where nothing has changed."""
+        """The distance of each array from the average array, where nothing has changed."""
         return self.unchanged - self.unchanged.mean()
 
     def changes(self, by_array: Floats) -> Floats:
-        """Each array's estimate of x."""
+        """Return each array's values with its own offset and response taken out."""
         return (by_array - self.unchanged[:, None]) / self.slope[:, None]
 
 
 def differs(slope: Floats, se: Floats) -> bool:
-    """Whether any array's response departs from the average by more than chance."""
+    """Tell whether any array's response departs from the average by more than chance."""
     return bool(np.any(np.abs(slope - 1) > _SIGNIFICANT_Z * se))
 
 
 def estimate_response(by_array: Floats, chromosome: Integers, coverage: Floats) -> Response | None:
-    """Regress each array's segment levels on their mean. None if there is too little to go by.
+    """Regress each array's segment levels on their mean, or return None if too little has changed.
 
-    The clear changes are the instrument, so that noise and waves do not bias the slopes.
+    Only the clear changes determine the slopes, as an instrumental variable. Noise and waves would
+    otherwise bias them.
     """
     mean = np.nanmean(by_array, axis=0)
     segments = pilot_segments(mean, chromosome)
@@ -73,7 +74,7 @@ def estimate_response(by_array: Floats, chromosome: Integers, coverage: Floats) 
 
 
 def _slope_se(residuals: Floats, segments: PilotSegments, contrast: Floats) -> float:
-    """From the probes' noise or, if that gives more, from the scatter of the segments' levels."""
+    """Return a slope's standard error, from the probes' noise or the segments' wider scatter."""
     sizes, used = segments.sizes, contrast != 0
     level = segments.means(residuals)[used]
     level -= np.average(level, weights=sizes[used])

@@ -1,1 +1,1 @@
-"""Probe bias and probe variance, learnt from other strains on the same array design."""
+"""The panel: each probe's bias and variance, learnt from other strains of the same design."""

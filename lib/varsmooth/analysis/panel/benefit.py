@@ -1,4 +1,7 @@
-"""What a panel would gain in a run that has none, from a small sample of each strain's probes."""
+"""Estimating how much a run without a panel would gain from one.
+
+A small sample of each strain's probes is enough for that.
+"""
 
 from collections.abc import Sequence
 
@@ -19,7 +22,11 @@ _WORTH_IT = 0.9
 
 
 def residual_sample(probes: pd.DataFrame, calls: Calls) -> pd.DataFrame:
-    """key, chromosome and residual of some probes, which are the same in strains of one design."""
+    """Return the key, chromosome and residual of a sample of the probes.
+
+    The sample is chosen by a hash of the coordinates, so strains of one design give the same
+    probes.
+    """
     level = np.repeat(calls.segments["mean"].to_numpy(), calls.segments["probes"].to_numpy())
     chrom = probes["chrom"].cat
     names = pd.util.hash_array(np.array(list(map(chromosome_key, chrom.categories)), object))
@@ -32,7 +39,7 @@ def residual_sample(probes: pd.DataFrame, calls: Calls) -> pd.DataFrame:
 
 
 def panel_advice(samples: Sequence[pd.DataFrame]) -> str:
-    """A sentence on what `panel: cohort` would gain; empty if that is little."""
+    """Return a sentence on what `panel: cohort` would gain, or an empty one if that is little."""
     samples = [sample for sample in samples if len(sample)]
     ratios = {
         tuple(group): _noise_ratio([samples[number] for number in group])
@@ -50,7 +57,7 @@ def panel_advice(samples: Sequence[pd.DataFrame]) -> str:
 
 
 def _noise_ratio(samples: Sequence[pd.DataFrame]) -> float:
-    """The median over some of the strains."""
+    """Return the share of the noise that a panel would leave, as a median over some strains."""
     probes = pd.concat(samples).drop_duplicates("key").set_index("key").sort_index()
     residuals = np.array(
         [one.set_index("key")["residual"].reindex(probes.index) for one in samples]

@@ -1,4 +1,4 @@
-"""Applying a panel to a strain."""
+"""Applying a panel to a strain: subtracting the bias, and flagging the probes to distrust."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -33,7 +33,10 @@ def apply_panel(
     without: Collection[str],
     normalise: Sequence[str] = (),
 ) -> ReplicateSummary:
-    """Take the predicted bias off a strain's means. `without` names the strain itself, at least."""
+    """Return the summary with the predicted bias subtracted from its means.
+
+    `without` names the panel's strains that must not be used, which include the strain itself.
+    """
     matched = _match_design(summary, panel, genome)
     if matched is None:
         reason = "no strain in it has this array design (the same probe names and coordinates)"
@@ -78,7 +81,7 @@ def apply_panel(
 def _match_design(
     summary: ReplicateSummary, panel: Panel, genome: Genome
 ) -> tuple[PanelDesign, Integers] | None:
-    """The design with most of the strain's probes, and each probe's column in it, or -1."""
+    """Return the design with most of the strain's probes, and each probe's column there or -1."""
     keys = probe_keys(identities(summary.probes, genome))
     matches = [
         (design, pd.Index(probe_keys(identities(design.probes, genome))).get_indexer(keys))
@@ -145,6 +148,7 @@ def _caveats(panel: Panel, normalise: Sequence[str]) -> Iterator[str]:
 
 
 def _uncorrected(summary: ReplicateSummary, reason: str) -> ReplicateSummary:
+    """Return the summary as it is, with the reason why the panel was not applied."""
     table = unknown_probes(len(summary.probes))
     table.insert(0, "bias", 0.0)
     explanation = f"The panel was not applied: {reason}."
@@ -156,20 +160,21 @@ FLAGS = ("ok", "unreliable", "polymorphic", "no-signal", "absent")
 # No one strain counts as more than this many times the rest: its dust or its own focal change
 # says nothing of the probe.
 _MOST_OF_ONE_STRAIN = 6.0
-# In variances. Even a probe that many strains have lost keeps a noise that a deletion exceeds.
+# A probe's relative noise variance is capped, so that a deletion stands out even if many have it.
 _MOST_NOISE = 36.0
 _OUTLYING = 4.5**2
 _UNRELIABLE, _SIGNIFICANCE = 4.0, 1e-4
 _MIN_CARRIERS, _CARRIER_SHARE = 2, 0.05
-# Of the strains, where the design rather than the sample lacks the sequence.
+# If this share of the strains has no signal, the fault may lie with the design.
 _SHARE_WITHOUT_SIGNAL = 0.9
 
 
 def probe_reliability(design: PanelDesign, others: Integers, own: Floats) -> pd.DataFrame:
-    """PanelCorrection's columns but `bias`, for each probe of the design, from its `others`.
+    """Return each probe's variances and flag, as the panel's strains `others` show them.
 
-    The strain's `own` residuals count only toward a polymorphism, so that a probe which departs
-    in two strains has that name in those two as it has in the rest.
+    The columns are those of `PanelCorrection.probes`, except `bias`. The strain's `own` residuals
+    count only toward a polymorphism, so that a probe which departs in two strains has the same flag
+    in those two as in the rest.
     """
     residuals = design.residuals[others].astype(np.float32)
     consensus = np.nan_to_num(median_of_strains(residuals)).astype(np.float32)
@@ -212,14 +217,14 @@ def probe_reliability(design: PanelDesign, others: Integers, own: Floats) -> pd.
 
 
 def unknown_probes(count: int) -> pd.DataFrame:
-    """The same columns for probes of which the panel knows nothing."""
+    """Return the columns of `probe_reliability` for probes that the panel knows nothing of."""
     flag = pd.Categorical.from_codes(np.full(count, FLAGS.index("absent")), FLAGS)
     columns = {"relative_variance": 1.0, "variance_df": 0.0, "relative_noise": 1.0, "noise_df": 0.0}
     return pd.DataFrame({**columns, "flag": flag})
 
 
 def _squared_departures(residuals: Matrix, consensus: Matrix) -> Matrix:
-    """From the shared bias at this strain's strength of it, over the typical square."""
+    """Return a strain's squared departures from the shared bias, relative to its typical one."""
     ordinary = np.abs(residuals) < np.sqrt(_OUTLYING)
     strength = np.sum(residuals * consensus, where=ordinary, dtype=float)
     strength /= np.sum(consensus**2, where=ordinary, dtype=float) + 1e-9
@@ -230,7 +235,7 @@ def _squared_departures(residuals: Matrix, consensus: Matrix) -> Matrix:
 
 
 def _pooled(variances: Matrix, df: np.ndarray) -> Floats:
-    """The mean over strains, weighted by df, with the largest of them winsorised."""
+    """Return each probe's mean variance over strains, weighted by df, with the largest capped."""
     total, total_df = (variances * df).sum(axis=0, dtype=float), df.sum(axis=0, dtype=float)
     worst = np.argmax(variances, axis=0)[None]
     largest, its_df = (np.take_along_axis(one, worst, axis=0)[0] * 1.0 for one in (variances, df))
@@ -241,6 +246,7 @@ def _pooled(variances: Matrix, df: np.ndarray) -> Floats:
 
 
 def _too_large(relative: Floats, df: Integers) -> Flags:
+    """Return a mask of the relative variances that are both large and significantly above 1."""
     counts = np.arange(1, df.max() + 1)
     limits = np.r_[np.inf, np.maximum(chdtri(counts, _SIGNIFICANCE) / counts, _UNRELIABLE)]
     return relative > limits[df]

@@ -1,4 +1,4 @@
-"""Which probes are the same in two strains, and which strains share an array design."""
+"""Matching probes between strains, and grouping the strains that share an array design."""
 
 from collections.abc import Sequence
 
@@ -11,9 +11,9 @@ from varsmooth.genome.genome import Genome
 
 Keys = NDArray[np.uint64]
 
-# Of the larger set of probes. Arrays of one design lose up to a third to flags and blanks.
+# Strains of one design share this much of their probes. Flags and blanks can cost each a third.
 MIN_SHARED = 0.5
-# With fewer, one strain's own changes and noise would weigh too much in the prediction.
+# With fewer others, one strain's own changes and noise would weigh too much in the prediction.
 MIN_OTHER_STRAINS = 3
 
 
@@ -33,11 +33,12 @@ def probe_keys(identities: pd.DataFrame) -> Keys:
 
 
 def shared_share(keys: Keys, design: pd.Index) -> float:
+    """Return the probes that a strain and a design share, as a share of the larger set."""
     return np.count_nonzero(design.get_indexer(keys) >= 0) / max(len(keys), len(design))
 
 
 def group_by_design(strains: Sequence[Keys]) -> list[list[int]]:
-    """The strains' numbers, design by design. Each design is led by its most complete strain."""
+    """Return the strains' numbers, grouped by design. The most complete strain defines each."""
     leaders: list[pd.Index] = []
     groups: list[list[int]] = []
     for number in sorted(range(len(strains)), key=lambda number: -len(strains[number])):

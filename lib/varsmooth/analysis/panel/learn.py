@@ -1,4 +1,4 @@
-"""Learning a panel: each strain's residuals about its changes, set side by side."""
+"""Learning a panel: taking each strain's gains and losses out, and storing what remains."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -29,19 +29,19 @@ from varsmooth.genome.genome import Genome
 # In an amplicon or a homozygous deletion, a probe shows its response or background, not its bias.
 _GREATEST_CHANGE = 1.2
 _MOST_FOCAL_PROBES = 10
-_LARGEST = 6e4  # that half precision holds
+_LARGEST = 6e4  # Half precision holds no larger number.
 _MOST_DF = 255
 
 
 @dataclass(frozen=True)
 class _Member:
-    """What a panel keeps of a strain; small, since hundreds are held at once."""
+    """What is kept of one strain while learning. It is small, since hundreds are held at once."""
 
     name: str
     genome: Genome
     unit: PositionUnit
     keys: Keys
-    mean: NDArray[np.float32]  # NaN where there is no signal
+    mean: NDArray[np.float32]  # This is NaN where there is no signal.
     variance: NDArray[np.float16]
     df: NDArray[np.uint8]
 
@@ -49,7 +49,10 @@ class _Member:
 def learn_designs(
     strains: Iterable[tuple[str, ReplicateSummary, Genome]],
 ) -> tuple[PanelDesign, ...]:
-    """The strains are taken one at a time, and their order leaves no trace."""
+    """Return the panel's data for each array design among the strains.
+
+    The strains are read one at a time, and their order does not affect the result.
+    """
     members = []
     catalogue = pd.DataFrame(index=pd.Index([], dtype=np.uint64))
     for name, summary, genome in strains:
@@ -67,6 +70,7 @@ def learn_designs(
 
 
 def _member(name: str, keys: Keys, summary: ReplicateSummary, genome: Genome) -> _Member:
+    """Reduce a strain to its means, and its variances relative to its typical one."""
     mean, variance = changes.measured_values(summary), summary.probes["variance"].to_numpy()
     if summary.residual_variance is not None:
         variance = summary.residual_variance
@@ -87,6 +91,7 @@ def _member(name: str, keys: Keys, summary: ReplicateSummary, genome: Genome) ->
 
 
 def _design(members: Sequence[_Member], catalogue: pd.DataFrame) -> PanelDesign:
+    """Learn from the strains of one design. `catalogue` holds every probe, indexed by its key."""
     probes = _probes_of(members, catalogue)
     shape = (len(members), len(probes))
     values: Matrix = np.full(shape, np.nan, np.float32)
@@ -122,6 +127,7 @@ def _design(members: Sequence[_Member], catalogue: pd.DataFrame) -> PanelDesign:
 
 
 def _probes_of(members: Sequence[_Member], catalogue: pd.DataFrame) -> pd.DataFrame:
+    """Return the probes that any of the strains has, in genome order."""
     present = np.zeros(len(catalogue), bool)
     for member in members:
         present[catalogue.index.get_indexer(member.keys)] = True
@@ -134,7 +140,7 @@ def _probes_of(members: Sequence[_Member], catalogue: pd.DataFrame) -> pd.DataFr
 def _without_clear_changes(
     values: Matrix, chromosomes: Chromosomes
 ) -> tuple[Matrix, list[slice], BiasSpread]:
-    """Return a first version of the residuals, the changes that most strains share, and the spread.
+    """Return first residuals, the changes that most strains share, and the spread of the bias.
 
     Under a strain's change, its residuals keep the level of the bias that the other strains show.
     """
@@ -149,10 +155,9 @@ def _without_clear_changes(
         level, bias = runs.means(values[row]), runs.means(common)
         limit = spread.limit(runs.segments.sizes)
         # A crest of the waves can pass for a change, so a run within the limit stays in for now.
-        change = (
-            runs.clear * (np.abs(level) > limit) * (level - np.where(np.abs(bias) < limit, bias, 0))
-        )
-        residuals[row] = values[row] - runs.by_probe(change)
+        changed = runs.clear & (np.abs(level) > limit)
+        level -= np.where(np.abs(bias) < limit, bias, 0)
+        residuals[row] = values[row] - runs.by_probe(changed * level)
 
     # A shared change that is too short or faint for one strain to show is plain in their median.
     consensus = np.where(np.isnan(consensus), changes.median_of_strains(residuals), consensus)
@@ -191,6 +196,7 @@ def _mark_changes(residuals: Matrix, values: Matrix, states: NDArray[np.uint8]) 
 
 
 def _half_precision(values: Matrix, chromosomes: Chromosomes) -> NDArray[np.float16]:
+    """Return each strain's values in units of its robust SD, as the panel stores them."""
     residuals = np.empty(values.shape, np.float16)
     for row, strain in enumerate(values):
         residuals[row] = np.clip(changes.standardised(strain, chromosomes)[0], -_LARGEST, _LARGEST)

@@ -50,7 +50,11 @@ def predict_bias(
     chromosomes: Chromosomes,
     centred: bool = True,
 ) -> Prediction:
-    """Predict the bias in `values`, whose X and Y have been moved from `sex_levels` to 0."""
+    """Predict a strain's bias from the `candidates` among a design's strains.
+
+    X and Y in `values` must have been moved from `sex_levels` to 0. If the strain is `centred`, the
+    bias includes whatever keeps it centred after the correction.
+    """
     broad = Runs.of(values, chromosomes)
     residuals, sd = standardised(
         values - broad.by_probe(broad.clear * broad.segments.level), chromosomes
@@ -130,27 +134,27 @@ def _regress(
     return bias, uncorrected
 
 
-Matrix = NDArray[Any]  # of half, single or double precision
+Matrix = NDArray[Any]  # The precision may be half, single or double.
 
-# In robust SDs. A change of one probe in a panel strain counts as no more than this.
+# Residuals are clipped at this many robust SDs, which limits the influence of any one probe.
 CLIP = 4.0
 _NEARLY_ALL = 0.9
-# Beyond this many the prediction hardly improves, and the cost would grow with the cohort's square.
+# More strains hardly improve the prediction, and the cost would grow with their number squared.
 _MOST_STRAINS = 48
 _COMPARED_PROBES, _FITTED_PROBES = 4_000, 30_000
 _MIN_PROBES = 50
 _MOST_FOLDS, _MIN_CHROMOSOME_FOLDS, _BLOCK_FOLDS = 24, 4, 10
-# Relative to a predictor's sum of squares.
+# These are the ridge penalties to try, relative to a predictor's sum of squares.
 _RIDGES = (1e-3, 1e-2, 0.03, 0.1, 0.3, 1.0, 10.0, 1e3)
-# Separate hybridisations of one DNA stay well below this.
+# A correlation this high marks a copied file. Separate hybridisations stay well below it.
 _SAME_MEASUREMENT = 0.995
 
 
 @dataclass(frozen=True)
 class Predictors:
-    """Other strains' clipped residuals: their mean, then each one's departure from it."""
+    """The predictors of the regression: the others' mean residual, then each one's departure."""
 
-    matrix: Matrix  # 0 where a strain lacks the probe
+    matrix: Matrix  # A probe that a strain lacks has 0.
 
     @classmethod
     def of(cls, residuals: Matrix) -> "Predictors":
@@ -171,9 +175,9 @@ class Predictors:
         return self.matrix[0]
 
     def predict(self, residuals: Floats, folds: Integers, fitted: Flags) -> Floats:
-        """The part of `residuals` that the others explain, learnt on the `fitted` probes.
+        """Return the part of `residuals` that the others explain, learnt on the `fitted` probes.
 
-        It is 0 throughout unless it predicts held-out chromosomes better than 0 does.
+        The result is 0 throughout unless it predicts held-out chromosomes better than 0 does.
         """
         rows = np.flatnonzero(fitted & ~np.isnan(residuals) & (np.abs(self.mean) < CLIP))
         rows = thinned(rows, _FITTED_PROBES)
@@ -192,7 +196,7 @@ class Predictors:
 
 
 def cross_validation_folds(chromosome: Integers, fitted: Flags) -> Integers:
-    """Whole chromosomes or, where one would hold much of the data, blocks of neighbours."""
+    """Return each probe's fold: its chromosome or, if one holds much of the data, its block."""
     folds = chromosome % _MOST_FOLDS
     if np.bincount(folds[fitted]).max() * _MIN_CHROMOSOME_FOLDS <= fitted.sum():
         return folds
@@ -200,9 +204,9 @@ def cross_validation_folds(chromosome: Integers, fitted: Flags) -> Integers:
 
 
 def most_alike(residuals: Floats, panel: Matrix, candidates: Integers) -> Integers:
-    """The candidate rows of `panel` that correlate best with a strain, short of being a copy.
+    """Return the candidate rows of `panel` that correlate best with a strain, without its copies.
 
-    Differences between neighbours are compared, which copy number does not enter.
+    Differences between neighbouring probes are compared, since copy number hardly affects them.
     """
     pairs = thinned(np.flatnonzero(~np.isnan(np.diff(residuals))), _COMPARED_PROBES)
     own = np.clip(residuals[pairs + 1] - residuals[pairs], -CLIP, CLIP)
@@ -216,7 +220,7 @@ def most_alike(residuals: Floats, panel: Matrix, candidates: Integers) -> Intege
 
 
 def _held_out_coefficients(x: Floats, y: Floats, folds: Integers, count: int) -> Floats:
-    """For each fold, the coefficients from all other folds, under the ridge that predicts best."""
+    """Return each fold's coefficients, fitted on the other folds under the best ridge penalty."""
     parts = [(x[:, folds == fold], y[folds == fold]) for fold in range(count)]
     gram = np.array([part @ part.T for part, _ in parts])
     moment = np.array([part @ response for part, response in parts])
@@ -227,7 +231,7 @@ def _held_out_coefficients(x: Floats, y: Floats, folds: Integers, count: int) ->
         penalty = np.diag(size * np.r_[1e-9, np.full(len(x) - 1, ridge)])
         others = (total - gram + penalty, (moment.sum(axis=0) - moment)[..., None])
         coefficients = np.linalg.solve(*others)[..., 0]
-        # The held-out sum of squares, less that of predicting 0.
+        # The score is the held-out sum of squares, minus that of predicting 0.
         score = np.einsum("fi,fij,fj", coefficients, gram, coefficients)
         score -= 2 * np.sum(coefficients * moment)
         if score < least:

@@ -1,4 +1,4 @@
-"""One strain less another, as a summary that the later steps take like any strain's.
+"""A contrast: one strain minus another, as a summary that the later steps treat like a strain's.
 
 The probes' bias cancels in the difference, so here the replicates measure the noise.
 """
@@ -29,7 +29,7 @@ from varsmooth.core.results.panel import PanelCorrection
 from varsmooth.core.results.replicates import ReplicateSummary
 from varsmooth.genome.genome import Genome
 
-_MIN_SHARED_SHARE = 0.5  # of the probes of the strain that has fewer
+_MIN_SHARED_SHARE = 0.5  # This share of the smaller strain must pair with the other.
 _MIN_SHARED_PROBES = 3
 # A ratio of responses beyond this, seen on fewer chromosomes than this, may be a true difference.
 _DOUBTFUL_RATIO, _CONVINCING_CHROMOSOMES = 1.15, 3
@@ -42,7 +42,7 @@ def contrast(
     names: tuple[str, str] = ("test", "control"),
     genome: Genome | None = None,
 ) -> ReplicateSummary:
-    """`test` less `control`, at the probes that both have measured."""
+    """Return `test` minus `control`, at the probes that both have measured."""
     genome = genome or Genome("X", "Y")
     rows = _shared_rows(test, control, names, genome)
     groups = comparable(Group.of(names[0], test, rows[0]), Group.of(names[1], control, rows[1]))
@@ -126,6 +126,7 @@ def _residual_variance(
     groups: list[Group],
     ratio: float,
 ) -> Floats | None:
+    """Pool the strains' variances without the part that follows their copy number, if any does."""
     own = [strain.residual_variance for strain in strains]
     if all(variance is None for variance in own):
         return None
@@ -139,7 +140,11 @@ def _residual_variance(
 def _shared_rows(
     test: ReplicateSummary, control: ReplicateSummary, names: tuple[str, str], genome: Genome
 ) -> tuple[Integers, Integers]:
-    """The same probe has the same coordinates, and the same name if the files name probes alike."""
+    """Return the rows of the probes that both strains have, or raise an error if these are few.
+
+    Probes are paired by name and coordinates. If the files name them differently, the coordinates
+    alone are used.
+    """
     refusal = f"{names[0]} cannot be contrasted with {names[1]}"
     if test.position_unit != control.position_unit:
         raise VarsmoothError(
@@ -160,7 +165,7 @@ def _shared_rows(
 
 
 def _join(first: pd.DataFrame, second: pd.DataFrame) -> tuple[Integers, Integers]:
-    """The rows with equal keys, in the order of `first`. A key that repeats pairs with none."""
+    """Return the rows with equal keys, in the order of `first`. A repeated key pairs with none."""
     if "probe" in first and first.equals(second):
         return np.arange(len(first)), np.arange(len(first))
     keys = list(first.columns)
@@ -173,7 +178,7 @@ def _join(first: pd.DataFrame, second: pd.DataFrame) -> tuple[Integers, Integers
 
 
 def _shared_panel(test: ReplicateSummary, rows: Integers) -> PanelCorrection | None:
-    """The panel's variances still serve. It must hold neither strain, or theirs count twice."""
+    """Keep the panel's variances and drop its bias. The panel must hold neither of the strains."""
     if test.panel is None or not test.panel.strains:
         return None
     return replace(
@@ -223,7 +228,7 @@ def _explain(groups: list[Group], ratio: float, shared: int, unshared: int) -> s
         else f"{group.name} ({group.usual_n} {group.replication})"
         for group in groups
     )
-    sentences = [f"Each value is {test} less {control}, at the {shared:,} probes that both have"]
+    sentences = [f"Each value is {test} minus {control}, at the {shared:,} probes that both have"]
     sentences[0] += f"; {unshared:,} others are left out." if unshared else "."
     lone = [group.name for group in groups if group.replication == "none"]
     if len(lone) == 2:

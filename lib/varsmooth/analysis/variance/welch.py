@@ -21,13 +21,13 @@ _LEAST_VARIANCE_RATIO = 0.25
 
 @dataclass(frozen=True)
 class Group:
-    """One strain's replicates at the shared probes."""
+    """One strain's replicates, at the probes that both strains have."""
 
     name: str
     replication: Replication
     mean: Floats
     n: Integers
-    variance: Floats  # 0 where df is 0
+    variance: Floats  # This is 0 where df is 0.
     df: Floats
     signal: Flags
 
@@ -58,7 +58,10 @@ class Group:
 
 
 def comparable(*groups: Group) -> list[Group]:
-    """Spots of one slide miss what varies between slides, so beside arrays they count as one."""
+    """Return the groups with one kind of replicate.
+
+    Spots of one slide miss what varies between slides, so beside arrays they count as one array.
+    """
     kinds = {group.replication for group in groups if group.df.any()}
     best = "arrays" if "arrays" in kinds else "spots"
     return [
@@ -68,7 +71,7 @@ def comparable(*groups: Group) -> list[Group]:
 
 
 def variance_ratio(test: Group, control: Group) -> float:
-    """The variance of a replicate of `test`, over that of one of `control`."""
+    """Return the variance of a replicate of `test`, divided by that of one of `control`."""
     if test.df.any() and control.df.any():
         return math.exp(_mean_log_variance(test) - _mean_log_variance(control))
     if control.df.any():
@@ -77,16 +80,17 @@ def variance_ratio(test: Group, control: Group) -> float:
 
 
 def _mean_log_variance(group: Group) -> float:
-    """Of the true variances: the log of a sample variance falls short by a known amount."""
+    """Return the mean log of the true variances, correcting the known bias of a log variance."""
     used = group.df > 0
     half = group.df[used] / 2
     return float(np.mean(np.log(group.variance[used] * half) - digamma(half)))
 
 
 def _lone_array_ratio(lone: Group, replicated: Group) -> float:
-    """What neighbouring differences show beyond the replicated strain's noise is the lone array's.
+    """Return a single array's variance, relative to a replicate of the other strain.
 
-    Bias that does not cancel is counted with it, which errs on the safe side.
+    It is what neighbouring probes of the difference show beyond the other strain's noise. Bias that
+    does not cancel is counted with it, which errs on the safe side.
     """
     used = (replicated.df > 0) & lone.signal
     if used.sum() < _MIN_PROBES:
@@ -100,7 +104,7 @@ def _lone_array_ratio(lone: Group, replicated: Group) -> float:
 
 
 def pooled_variance(groups: list[Group], ratio: float) -> tuple[Floats, Floats, Floats]:
-    """The variance of an average replicate, effective_n and df.
+    """Return each probe's variance of an average replicate, its effective_n and its df.
 
     Where only one strain has a sample variance, that stands for both, at the genome-wide ratio.
     """
@@ -118,7 +122,7 @@ def pooled_variance(groups: list[Group], ratio: float) -> tuple[Floats, Floats, 
 
 
 def textbook_df(groups: list[Group], otherwise: Floats) -> Floats:
-    """The textbook's degrees of freedom, from each probe's own two variances."""
+    """Return Welch's usual degrees of freedom, from each probe's own two variances."""
     one, other = (group.variance / group.n for group in groups)
     with np.errstate(invalid="ignore"):
         df = (one + other) ** 2 / (one**2 / groups[0].df + other**2 / groups[1].df)
@@ -126,7 +130,7 @@ def textbook_df(groups: list[Group], otherwise: Floats) -> Floats:
 
 
 def common_level(groups: list[Group], ratio: float) -> Floats | None:
-    """Under these weights the mean of the two strains is independent of their difference."""
+    """Return the two strains' mean, weighted so that it is independent of their difference."""
     if math.isnan(ratio):
         return None
     weights = [groups[0].n / ratio, groups[1].n]

@@ -1,4 +1,4 @@
-"""A panel of strains, and what it knows of another strain's probes."""
+"""A panel of strains, and the correction that it gives to another strain."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -12,7 +12,7 @@ from varsmooth.core.arrays import Floats
 
 class ProbeState(IntEnum):
     ORDINARY = 0
-    FOCAL_CHANGE = 1  # within a gain or loss of a few probes
+    FOCAL_CHANGE = 1  # The probe lies in a gain or loss of a few probes.
     NO_SIGNAL = 2
 
 
@@ -23,27 +23,27 @@ class PanelDesign:
     The strains are kept apart, so that any of them can be left out when the panel is applied.
     """
 
-    probes: pd.DataFrame  # probe chrom position, in genome order; chrom is a chromosome key
+    probes: pd.DataFrame  # The columns are probe, chrom (as a key) and position, in genome order.
     strains: tuple[str, ...]
-    residuals: NDArray[np.float16]  # about the strain's changes, in its robust SDs; NaN if absent
-    variances: NDArray[np.float16]  # sample variances over the strain's typical one
-    df: NDArray[np.uint8]  # of the variances
-    states: NDArray[np.uint8]  # ProbeState
-    sex_levels: Floats  # each strain's median log2 ratio on X and on Y; NaN without probes
+    residuals: NDArray[np.float16]  # The ratios without their changes, in robust SDs, or NaN.
+    variances: NDArray[np.float16]  # The sample variances, relative to the strain's typical one.
+    df: NDArray[np.uint8]  # The variances' degrees of freedom.
+    states: NDArray[np.uint8]  # Each value is a ProbeState.
+    sex_levels: Floats  # Each strain's median log2 ratio on X and on Y, or NaN.
 
 
 @dataclass(frozen=True)
 class Panel:
-    """What `panel: cohort` learns."""
+    """The probe bias and variances that `panel: cohort` learns, for each array design."""
 
     designs: tuple[PanelDesign, ...]
-    normalise: tuple[str, ...]  # the setting that its strains were analysed with
-    failed: tuple[str, ...] = ()  # strains of the cohort that could not be read
+    normalise: tuple[str, ...]  # The setting that its strains were analysed with.
+    failed: tuple[str, ...] = ()  # The strains of the cohort that could not be read.
 
 
 @dataclass(frozen=True)
 class PanelCorrection:
-    """`probes` goes row for row with the strain's; the strain itself has no part in it.
+    """What a panel did to one strain. `probes` has these columns, for each of the strain's probes.
 
     bias                what was subtracted from the probe's mean
     relative_variance   the probe's sample variance in the other strains, pooled, where each
@@ -56,6 +56,6 @@ class PanelCorrection:
     """
 
     probes: pd.DataFrame
-    strains: tuple[str, ...]  # those that were used; none if the panel could not be applied
-    noise_ratio: float  # the robust SD about the segments after the correction, over that before
-    explanation: str  # a few sentences for the report
+    strains: tuple[str, ...]  # The strains used, which are none if the panel was not applied.
+    noise_ratio: float  # The noise after the correction, divided by that before.
+    explanation: str  # A few sentences for the report.

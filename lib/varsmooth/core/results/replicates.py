@@ -18,9 +18,9 @@ Replication = Literal["arrays", "spots", "none"]
 class Centring:
     """The segment level that was taken as unchanged. Shares are of the autosomes' length."""
 
-    level: float  # what was subtracted from every mean
+    level: float  # This was subtracted from every mean.
     share: float
-    rival: float  # another level, after centring, that is nearly as common; NaN if there is none
+    rival: float  # Another level that could be the unchanged one, after centring, or NaN.
     rival_share: float
 
 
@@ -36,12 +36,12 @@ class Normalising:
               of the slide, numbered from 0; empty cells are left out
     """
 
-    terms: tuple[str, ...]  # those asked for
+    terms: tuple[str, ...]  # The terms that were asked for.
     effects: pd.DataFrame
     spreads: pd.DataFrame
     curves: pd.DataFrame
     slides: pd.DataFrame
-    explanation: str  # a few sentences for the report
+    explanation: str  # A few sentences for the report.
     warnings: tuple[str, ...] = ()  # such as that a FASTA lacks some of the chromosomes
 
 
@@ -49,7 +49,7 @@ class Normalising:
 class Discordance:
     """Segments over which the arrays disagree, as replicates of one sample do not."""
 
-    # chrom start end probes array difference: that array's level less that of `others`
+    # The columns are chrom, start, end, probes, array, and its difference from the other arrays.
     regions: pd.DataFrame
     explanation: str
 
@@ -65,7 +65,7 @@ class ReplicateSummary:
     arrays: pd.DataFrame
     replicated: bool  # False: too few probes have replicates, and `variance` is NaN throughout
     position_unit: PositionUnit
-    panel: PanelCorrection | None = None  # if there is one, `mean` has had its bias taken off
+    panel: PanelCorrection | None = None  # If this is set, the bias was subtracted from `mean`.
     replication: Replication = "none"  # what `n` counts and `variance` is taken over
     build: str | None = None  # this and the next two are the ProbeTable's
     contig_lengths: Mapping[str, int] | None = None
@@ -76,7 +76,7 @@ class ReplicateSummary:
     # `variance` without the part that unequal response or discordant segments explain, which
     # follows the copy number and is not noise. None where the arrays show neither.
     residual_variance: Floats | None = None
-    contrast: Contrast | None = None  # if there is one, `mean` is one strain's less another's
+    contrast: Contrast | None = None  # If this is set, `mean` is one strain's minus another's.
     # Each probe's mean log2 `intensity` (or read depth) and its `gc` fraction, as far as the files
     # give them. They may predict its variance. Unknown values are NaN.
     predictors: pd.DataFrame = field(default_factory=pd.DataFrame)
