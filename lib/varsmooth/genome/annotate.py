@@ -131,10 +131,12 @@ def annotate(
     # The difference of two strains has no copy number.
     if genome.human and len(known.bands) and summary.contrast is None:
         names = Nomenclature(genome, calls.sex, calls.limits.response)
-        shared = list(map(karyotype.is_pseudoautosomal, changes.itertuples()))
+        shared = np.fromiter(map(karyotype.is_pseudoautosomal, changes.itertuples()), bool)
         placed = changes.assign(extent=words["extent"], pseudoautosomal=shared)
         changes["iscn"], line, caveats = _in_iscn(placed, calls, known, names)
         said += caveats
+        explained = placed["pseudoautosomal"] & changes["iscn"].str.startswith("arr(")
+        words.loc[explained, "description"] += ", as follows from the number of X and Y"
 
     annotation = Annotation(
         build=genome.build,

@@ -57,6 +57,8 @@ def test_each_complement_is_read_against_each_reference(sample, line, reference)
     sexes = ("male" if "Y" in sample else "female", reference if reference in REFERENCES else "xxy")
     calls = read(WITH_PAR, ratios_of(WITH_PAR, sample, reference), sexes)
     assert calls.annotation.iscn == line
+    in_par = calls.annotation.regions["description"][calls.regions["end"] <= simulated.PAR_END]
+    assert in_par.str.endswith("the number of X and Y").all()
     # An array that reads 0 everywhere also suits a slip in the sheet.
     assert warns(calls) == (sample == "XXY" and sexes[1] == "xxy")
 
@@ -183,6 +185,12 @@ def test_a_known_response_settles_a_weak_x():
     ratios = ratios_of(NO_PAR, "XX", "male", 0.65)
     assert read(NO_PAR, ratios, FEMALE).annotation.iscn == "arr(X)x?,(7-12)x2"
     assert read(NO_PAR, ratios, FEMALE, response=0.65).annotation.iscn == "arr(X,7-12)x2"
+
+
+def test_an_absent_y_says_nothing_of_the_response():
+    ratios = np.where(at(NO_PAR, "Y"), -5, ratios_of(NO_PAR, "XX", "male", 0.4))
+    calls = read(NO_PAR, ratios, FEMALE)
+    assert (calls.annotation.iscn, warns(calls)) == ("arr(X)x?,(7-12)x2", True)
 
 
 def test_an_isochromosome_has_no_unchanged_part():

@@ -59,7 +59,10 @@ _BACKGROUNDS = np.geomspace(0.004, 1, 17)
 # The SDs by which the level of a whole chromosome strays from the model. Y has few and poor probes,
 # and half of the time it strays by the last of these even where both sides have the same copies.
 LEVEL_SD, _Y_LEVEL_SD, _STRAY_Y_SD = 0.025, 0.08, 0.3
-_LARGEST_RATIO = 6.0
+# An unexplained level may lie anywhere in a range this wide.
+_RANGE = 6.0
+# Beyond this ratio, Y shows only that one side lacks it, and nothing about the response.
+_LARGEST_Y = 2.5
 
 # The prior probabilities of a wrong sex in the sheet: for a sample, and for the reference, which
 # a laboratory uses on many arrays.
@@ -228,7 +231,7 @@ def _density(distance: Floats | float, sd: Floats | float) -> Floats:
 
 def _unexplained(level: Level) -> float:
     """Return the density of a level that has another cause, as that of a few probes often has."""
-    return (_UNEXPLAINED + 0.3 / float(level.probes) ** 3) / _LARGEST_RATIO
+    return (_UNEXPLAINED + 0.3 / float(level.probes) ** 3) / _RANGE
 
 
 def _likelihood(level: Level, part: str, responses: Floats) -> Floats:
@@ -265,14 +268,14 @@ def _y_evidence(levels: Sequence[Level], responses: Floats) -> Floats:
     expected = responses[..., None] * np.log2(
         (_COPIES["y"][:, None] + background) / (reference + background)
     )
-    expected = expected.clip(-_LARGEST_RATIO, _LARGEST_RATIO)
+    expected = expected.clip(-_LARGEST_Y, _LARGEST_Y)
     copies = _COPIES["y"]
     alike = copies == _of_references("y")
     # Where neither side has a Y, its ratio is that of two backgrounds, and may be far below 0.
     backgrounds = _OWN_CHANGE * (alike & (copies == 0))
     evidence = np.zeros(expected.shape[:-1])
     for level in levels:
-        ratio = np.clip(level.ratio, -_LARGEST_RATIO, _LARGEST_RATIO)
+        ratio = np.clip(level.ratio, -_LARGEST_Y, _LARGEST_Y)
         sd = np.hypot(level.se, _Y_LEVEL_SD * (1 + np.abs(expected)))
         density = _density(ratio - expected, sd).mean(axis=-1)
         stray = _density(ratio, math.hypot(level.se, _STRAY_Y_SD))
@@ -286,7 +289,7 @@ def _par_evidence(levels: Levels, responses: Floats, changed_share: float) -> Fl
     evidence = np.full(
         (len(_REFERENCES), len(responses), len(_COPIES["par"])), float(not levels.par)
     )
-    own_change = (_OWN_CHANGE + changed_share**2) / _LARGEST_RATIO
+    own_change = (_OWN_CHANGE + changed_share**2) / _RANGE
     for level in levels.par:
         misplaced = sum(
             _density(level.ratio - host.ratio, math.hypot(level.se, host.se, LEVEL_SD))
