@@ -96,7 +96,9 @@ def dense_array(seed: int, shape: str) -> Sample:
     """Simulate an unchanged 180K array, with waves of about 0.1, 1 and 10 Mb."""
     rng = np.random.default_rng([seed, WAVE_SHAPES.index(shape)])
     design = autosomes(180_000, rng)
-    return simulated(design, np.zeros(len(design)), 0.15, {6: 0.05, 60: 0.05, 600: 0.03}, rng, shape)
+    return simulated(
+        design, np.zeros(len(design)), 0.15, {6: 0.05, 60: 0.05, 600: 0.03}, rng, shape
+    )
 
 
 def even_changes(seed: int, level: float, size: int, waves: Mapping[int, float]) -> Sample:

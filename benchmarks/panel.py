@@ -6,7 +6,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-import coriell
+import call_cases
 import harness
 import numpy as np
 import pandas as pd
@@ -44,7 +44,10 @@ def as_cohort(probes: pd.DataFrame, values: pd.DataFrame) -> Cohort:
 
 def coriell_cohort(data: Path) -> tuple[Cohort, dict[str, pd.DataFrame]]:
     """The strains, and their labelled rows, which only the scoring sees."""
-    read = {path.stem: coriell.read(path) for path in sorted((data / "snijders").glob("*.tsv"))}
+    read = {
+        path.stem: call_cases.read_coriell(path)
+        for path in sorted((data / "snijders").glob("*.tsv"))
+    }
     return {name: one[0] for name, one in read.items()}, {n: one[1] for n, one in read.items()}
 
 

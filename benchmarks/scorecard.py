@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from call_cases import Sample
 
+from varsmooth.analysis import steps
 from varsmooth.core.results.calls import Calls
 
 # DNAcopy's `undo.SD` (0 undoes nothing) and the least mean that it calls, as a user would set them.
@@ -54,8 +55,13 @@ def findings(calls: Calls) -> Findings:
     return Findings(call, finding, len(hosts.drop_duplicates(["chrom", "mean"])), calls)
 
 
+def called(one: Sample) -> Calls:
+    model = steps.fit_variances(one.summary, harness.DEFAULTS)
+    return steps.call_changes(one.summary, model, (None, None), harness.DEFAULTS)
+
+
 def varsmooth(samples: list[Sample]) -> Results:
-    return [(one, findings(harness.called(one.summary))) for one in samples]
+    return [(one, findings(called(one))) for one in samples]
 
 
 def dnacopy(samples: list[Sample], undo_sd: float, least: float) -> Results:
@@ -239,7 +245,7 @@ def real_cases(data: Path, half: int) -> Iterator[Case]:
 def at_stated_limits(waves: dict[int, float], seeds: range) -> Iterator[tuple[str, list[Sample]]]:
     """Plant single changes that are as small as the limits stated for an unchanged strain."""
     strains = [cases.even_changes(seed, 0, 0, waves) for seed in seeds]
-    limits = [harness.called(one.summary).limits for one in strains]
+    limits = [called(one).limits for one in strains]
     for name, first, changes in (
         ("gain", 500, [(one.gain_probes, np.log2(1.5)) for one in limits]),
         ("loss", 500, [(one.loss_probes, -1) for one in limits]),

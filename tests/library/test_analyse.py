@@ -1,6 +1,6 @@
 import logging
 
-import breakpoints
+import call_cases
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,7 +51,7 @@ def test_sections_and_sexes_take_effect_and_warnings_are_logged(table, caplog):
 
 
 def test_a_genome_of_many_faint_changes_is_not_passed_in_silence():
-    probes = breakpoints.busy_tumour(30_000, 750, 0.2, 0.4)[0].probes
+    probes = call_cases.busy_tumour(0, 10_000, 100, 0.25, 0.2).summary.probes
     result = varsmooth.analyse(
         probes[["chrom", "position", "mean"]].rename(columns={"mean": "log2"})
     )

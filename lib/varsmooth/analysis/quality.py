@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from varsmooth.analysis.arrays.response import differs
-from varsmooth.core.results.calls import SexCall
+from varsmooth.core.messages import listed
+from varsmooth.core.results.calls import Calls, SexCall
 from varsmooth.core.results.quality import Check, Verdict
 from varsmooth.core.results.replicates import Centring, ReplicateSummary
 from varsmooth.core.results.variance import ModelSummary
@@ -18,8 +19,9 @@ _MATERIAL_DISPERSION = 1.1
 _SIGNIFICANCE = 0.01
 _MATERIAL_NOISE_RATIO = 1.25
 _MATERIAL_RESPONSE_RATIO = 1.15
-# In log2: half of the least gain that is called by default.
-_STRONG_WAVES = 0.1
+# Waves of the first SD are half of the least gain that is called by default. Long ones of the
+# second are what one copy in a fifth of the cells gives, over a quarter of the genome.
+_STRONG_WAVES, _STRONG_LONG_WAVES = 0.1, 0.05
 
 
 @dataclass(frozen=True)
@@ -37,17 +39,12 @@ def assess(
     sex: SexCall,
     input_warnings: tuple[str, ...],
     limits: QualityLimits,
-    wave_sd: float = math.nan,
+    calls: Calls | None = None,
 ) -> tuple[Check, ...]:
     checks = array_checks(summary, limits)
     checks += _model_checks(model)
-    if wave_sd >= _STRONG_WAVES:
-        reason = (
-            f"The ratios wander along the chromosomes with an SD of {wave_sd:.2f}, which was taken "
-            "as noise. Hundreds of small changes would look the same and go unreported, so look at "
-            "the plots. A panel, or normalising for GC, takes true waves away."
-        )
-        checks.append(Check("waves", None, wave_sd, "warn", reason))
+    if calls:
+        checks += _call_checks(calls, summary)
     verdict = _warn_if(sex.conflict or sex.x_in_doubt)
     if verdict == "warn" or not math.isnan(sex.x_median):
         checks.append(Check("sex", None, sex.x_median, verdict, sex.explanation))
@@ -112,6 +109,25 @@ def _own_checks(row: Any, limits: QualityLimits) -> Iterator[Check]:
         yield Check("outlying_replicate", row.array, row.error_ratio, _warn_if(outlying), reason)
 
 
+def _call_checks(calls: Calls, summary: ReplicateSummary) -> Iterator[Check]:
+    wave_sd = calls.limits.wave_sd
+    if wave_sd >= _STRONG_WAVES or calls.limits.long_wave_sd >= _STRONG_LONG_WAVES:
+        reason = (
+            f"The ratios wander along the chromosomes with an SD of {wave_sd:.2f}, which was taken "
+            "as noise. Many faint changes, as in an impure tumour, would look the same and go "
+            "unreported, so look at the plots. A panel, or normalising for GC, removes true waves."
+        )
+        yield Check("waves", None, wave_sd, "warn", reason)
+    changes = pd.concat([calls.regions, calls.shifts]).query("confidence == 'discordant'")
+    if len(changes) and not summary.discordance:
+        places = listed([f"{one.chrom}:{one.start:,}-{one.end:,}" for one in changes.itertuples()])
+        reason = (
+            f"At least one of the arrays lacks the change at {places}, so it is marked discordant. "
+            "Suspect a sample mix-up, or a flaw in one array, and confirm it by other means."
+        )
+        yield Check("discordance", None, len(changes), "warn", reason)
+
+
 def _replicate_checks(summary: ReplicateSummary) -> Iterator[Check]:
     if contrast := summary.contrast:
         if contrast.response_doubt:
@@ -133,13 +149,13 @@ def _replicate_checks(summary: ReplicateSummary) -> Iterator[Check]:
 
 def _response_check(arrays: pd.DataFrame) -> Check:
     unequal, ratio = unequal_response(arrays), arrays["response"].max() / arrays["response"].min()
-    listed = ", ".join(f"{row.array} {row.response:.2f}" for row in arrays.itertuples())
+    responses = ", ".join(f"{row.array} {row.response:.2f}" for row in arrays.itertuples())
     reason = (
         f"The arrays have unequal response: they show the same gains and losses at different "
-        f"sizes ({listed}, relative to their mean). That inflates the replicate variances wherever "
-        "the copy number has changed. `normalise: [scale]` corrects it."
+        f"sizes ({responses}, relative to their mean). That inflates the replicate variances "
+        "wherever the copy number has changed. `normalise: [scale]` corrects it."
         if unequal
-        else f"The arrays' responses to gains and losses are alike ({listed})."
+        else f"The arrays' responses to gains and losses are alike ({responses})."
     )
     return Check("response", None, ratio, _warn_if(unequal), reason)
 

@@ -120,7 +120,7 @@ def gather_results(
     limits = QualityLimits(**config["qc"])
     said = (inputs, summary.normalising, calls.annotation)
     warnings = tuple(warning for step in said if step for warning in step.warnings)
-    checks = assess(summary, model.summary, calls.sex, warnings, limits, calls.limits.wave_sd)
+    checks = assess(summary, model.summary, calls.sex, warnings, limits, calls)
     if any(check.doubts_calls for check in checks):
         calls = doubt_normal_result(calls)
     return StrainResults(

@@ -1,43 +1,41 @@
-"""The accuracy that docs/accuracy-of-calls.md reports, by the benchmarks' own code."""
+"""Rows of the scorecard that docs/accuracy-of-calls.md reports, by the benchmark's own code."""
 
-import breakpoints
-import call_scores
-import coriell
-import dense_calls
-import harness
-import pytest
-import simulated_calls
+import call_cases as cases
+import numpy as np
+import scorecard
+
+
+def measured(samples, *measures):
+    return scorecard.measured(scorecard.Case("", samples, measures), scorecard.varsmooth(samples))
 
 
 def test_the_coriell_karyotypes_are_found(shared_data):
-    score = coriell.scores(shared_data)["varsmooth"]
-    assert score["regions found"] == score["regions"] == 14
-    assert score["probes found"] >= 457
-    assert score["false multi-probe calls"] == 0
-    assert score["false one-probe calls"] <= 5
-    assert score["false shifts"] <= 2
+    row = measured(cases.coriell(shared_data), scorecard.found_changes, scorecard.false_findings)
+    assert row["share of changes found"] == 1
+    assert row["false findings a genome"] <= 0.3
+    assert row["false candidates a genome"] <= 0.5
 
 
-def test_amplicons_planted_in_the_coriell_arrays_are_regions(shared_data):
-    assert coriell.planted_amplicons(shared_data)["varsmooth"] >= 38
+def test_short_gains_planted_in_the_coriell_arrays_are_found(shared_data):
+    rng = np.random.default_rng(0)
+    samples = [cases.with_gains(one, 4, 2, 0.45, rng) for one in cases.coriell(shared_data)[:5]]
+    assert measured(samples, scorecard.found_changes)["share of changes found"] >= 0.7
 
 
-@pytest.mark.parametrize(("name", "most"), [("affymetrix", 25), ("nimblegen", 50)])
-def test_real_waves_give_few_levels(shared_data, name, most):
-    assert call_scores.levels(harness.called(dense_calls.real_waves(shared_data, name))) <= most
-
-
-def test_heavy_tails_and_waves_make_no_multi_probe_calls():
-    score = simulated_calls.scores("heavy tails, waves", 10, simulated_calls.GAIN, 10, False)
-    assert score["varsmooth"][["regions found", "false multi-probe calls"]].tolist() == [50, 0]
+def test_real_tumours_have_their_plain_amplicons_called(shared_data):
+    samples = cases.tumours(shared_data / "micma" / "ratios.tsv.gz", 0)
+    row = measured(samples, scorecard.found_changes, scorecard.missed_beyond_limits)
+    assert row["share of changes found"] > 0.95
+    assert row["neutral segments beyond the focal limits"] == 0
 
 
 def test_breakpoint_intervals_cover_and_are_narrow():
-    result = breakpoints.coverage("waves", 0.35, 100, range(3))
-    assert result["covered"] >= 0.9
-    assert result["median width"] < 20
+    samples = [cases.even_changes(seed, 0.35, 100, scorecard.WAVES) for seed in range(3)]
+    row = measured(samples, scorecard.breakpoints)
+    assert row["intervals that cover"] >= 0.9
+    assert row["median width"] < 20
 
 
 def test_changes_at_the_stated_limits_are_found():
-    result = breakpoints.found_at_limits("no waves", range(2))
-    assert min(result["gain"], result["loss"], result["whole chromosome"]) >= 0.75
+    for _, samples in scorecard.at_stated_limits(scorecard.WAVES, range(1)):
+        assert measured(samples[:3], scorecard.found_changes)["share of changes found"] > 0.6

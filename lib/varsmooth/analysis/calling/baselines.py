@@ -20,7 +20,7 @@ from varsmooth.analysis.calling.copy_model import (
     Sexes,
     fit_copies,
 )
-from varsmooth.analysis.calling.segmentation.segments import Segmentation
+from varsmooth.analysis.calling.segments import Segmentation
 from varsmooth.analysis.calling.sex import Tested, describe_sexes, trust_the_sheet
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.results.calls import SexCall

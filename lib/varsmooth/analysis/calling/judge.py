@@ -1,95 +1,148 @@
-"""Each segment's call, and the one-probe candidates within it."""
+"""Each segment's call, checked against the replicates, and the one-probe candidates within it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from varsmooth.analysis.calling.baselines import Baselines
 from varsmooth.analysis.calling.evidence import Evidence
-from varsmooth.analysis.calling.regions import Piece
-from varsmooth.analysis.calling.segmentation.intervals import edge_interval
-from varsmooth.analysis.calling.segmentation.segments import Segmentation
+from varsmooth.analysis.calling.regions import Gaps, Piece
+from varsmooth.analysis.calling.segments import Segmentation
 from varsmooth.analysis.calling.settings import LEAST_SHIFT, CallSettings
-from varsmooth.core.arrays import Flags, Floats
+from varsmooth.analysis.robust import spread_about_zero, thinned
+from varsmooth.core.arrays import Floats, Integers
+from varsmooth.core.results.replicates import ReplicateSummary
 
 # An amplification or homozygous deletion goes further, and counts even if other strains have it.
 _LARGEST_POLYMORPHISM = 1.5
+# The z that will do for a claim about a segment that was not picked out for it.
+_PLAIN_Z = 3.0
 
 
 @dataclass(frozen=True)
 class Judge:
-    values: Floats
-    noise_sd: Floats
-    distrusted: Flags  # by the panel
+    summary: ReplicateSummary
     segments: Segmentation
     evidence: Evidence
     baselines: Baselines
+    gaps: Gaps
     settings: CallSettings
 
     def pieces(self, chrom: str, rows: slice) -> Iterator[Piece]:
-        """The chromosome's segments, each cut round its focal candidates."""
+        """Yield the chromosome's segments, each cut round its focal candidates."""
         for index in range(*np.searchsorted(self.segments.edges, (rows.start, rows.stop))):
-            host = self._segment(chrom, rows, index)
-            first = host.first
-            if host.size == 1:
-                yield self._focal(replace(host, mean=host.baseline), first) or host
-                continue
-            outliers = first + np.flatnonzero(self.segments.outlier[first : host.stop])
-            for focal in filter(None, (self._focal(host, probe) for probe in outliers.tolist())):
-                if focal.first > first:
-                    yield host.part(first, focal.first)
-                yield focal
-                first = focal.stop
-            if host.stop > first:
-                yield host.part(first, host.stop)
+            for host in self._between_gaps(self._segment(chrom, rows, index)):
+                first = host.first
+                if host.size == 1:
+                    alone = replace(host, mean=self._ratios[first], call="neutral", shift=False)
+                    yield self._focal(replace(host, mean=host.baseline), first) or alone
+                    continue
+                far = self._far[slice(*np.searchsorted(self._far, (first, host.stop)))]
+                for focal in filter(None, (self._focal(host, probe) for probe in far.tolist())):
+                    if focal.first > first:
+                        yield host.part(first, focal.first)
+                    yield focal
+                    first = focal.stop
+                if host.stop > first:
+                    yield host.part(first, host.stop)
+
+    @cached_property
+    def _ratios(self) -> Floats:
+        return self.summary.probes["mean"].to_numpy()
+
+    @cached_property
+    def _far(self) -> Integers:
+        """The probes that lie beyond a focal limit from their segment."""
+        levels = np.repeat(self.segments.level, self.segments.sizes)
+        return np.flatnonzero(self._beyond_focal_limit(self.segments.values - levels))
+
+    def _beyond_focal_limit(self, change: Floats | float) -> Integers:
+        """Return 1 for a change beyond `focal_gain`, -1 for one beyond `focal_loss`, or else 0."""
+        gained = np.greater_equal(change, self.settings.focal_gain).astype(np.int8)
+        side: Integers = gained - np.less_equal(change, self.settings.focal_loss)
+        return side
 
     def _segment(self, chrom: str, chromosome: slice, index: int) -> Piece:
-        first, stop = self.segments.edges[index : index + 2].tolist()
-        level, evidence = self.segments.level[index], self.evidence
-        baseline, score = evidence.baseline[index], evidence.score[index]
-        piece = Piece(chrom, first, stop, level, evidence.se[index], baseline, score)
-        change = level - baseline
-        supported = evidence.supported[index]
-        called = change >= self.settings.gain or change <= self.settings.loss
-        if piece.size == 1 or not supported or not (called or abs(change) >= LEAST_SHIFT):
-            return piece
-        firsts, stops = (
-            (edge, edge) if edge == end else edge_interval(self.segments, self.noise_sd, at)
-            for edge, end, at in (
-                (first, chromosome.start, index),
-                (stop, chromosome.stop, index + 1),
-            )
+        segments, evidence = self.segments, self.evidence
+        first, stop = segments.edges[index : index + 2].tolist()
+        level, baseline = segments.level[index], evidence.baseline[index]
+        piece = Piece(
+            chrom, first, stop, level, evidence.se[index], baseline, evidence.score[index]
         )
-        call = "gain" if change > 0 else "loss"
-        return replace(piece, call=call, shift=not called, firsts=firsts, stops=stops)
+        # No wave or outlier moves several probes this far; only a very noisy array can.
+        noise = np.sum(segments.track.noise_sd[first:stop] ** -2) ** -0.5
+        plain = self._beyond_focal_limit(piece.change) and abs(piece.change) >= _PLAIN_Z * noise
+        called = piece.change >= self.settings.gain or piece.change <= self.settings.loss
+        reported = called or abs(piece.change) >= LEAST_SHIFT
+        if piece.size == 1 or not reported or not (plain or evidence.supported[index]):
+            return piece
+        return replace(
+            piece,
+            call="gain" if piece.change > 0 else "loss",
+            shift=not called,
+            firsts=segments.edge_interval(index) if first > chromosome.start else (),
+            stops=segments.edge_interval(index + 1) if stop < chromosome.stop else (),
+            discordant=self._is_contradicted(piece),
+        )
+
+    def _between_gaps(self, piece: Piece) -> list[Piece]:
+        """Cut a change wherever it would be carried across a long stretch without probes."""
+        cuts = self.gaps.cuts(piece.first, piece.stop) if piece.call != "neutral" else []
+        return [
+            replace(
+                piece.part(first, stop),
+                firsts=piece.firsts if first == piece.first else (),
+                stops=piece.stops if stop == piece.stop else (),
+            )
+            for first, stop in pairwise([piece.first, *cuts, piece.stop])
+        ]
+
+    @cached_property
+    def _deviations(self) -> list[tuple[Floats, float]]:
+        """For each array: its deviations from the probes' means, and their SD."""
+        table = self.summary.deviations
+        columns = [] if table is None else [table[name].to_numpy() for name in table]
+        return [(one, spread_about_zero(thinned(one, 20_000))) for one in columns]
+
+    def _is_contradicted(self, piece: Piece) -> bool:
+        """Say whether an array shows under half of the change, by more than its noise explains."""
+        for deviations, sd in self._deviations:
+            own = deviations[piece.first : piece.stop]
+            own = own[~np.isnan(own)]
+            shortfall = -np.sign(piece.change) * np.mean(own) if own.size else 0.0
+            # Arrays saturate each in its own way, so one that passes a focal limit agrees.
+            if 2 * shortfall > abs(piece.change) and not self._beyond_focal_limit(
+                piece.change + np.mean(own)
+            ):
+                variance = sd**2 * self.segments.track.waves.of_mean(own.size) / own.size
+                if shortfall**2 >= _PLAIN_Z**2 * variance or 4 * shortfall > 3 * abs(piece.change):
+                    return True
+        return False
 
     def _focal(self, host: Piece, probe: int) -> Piece | None:
-        """A probe counts if it departs as far from its segment as from an unchanged genome."""
-        value, se, baseline = self.values[probe], self.noise_sd[probe], self.baselines.level[probe]
-        departures = (value - host.mean, value - baseline)
-        if all(one >= self.settings.focal_gain for one in departures):
-            call = "focal-gain"
-        elif all(one <= self.settings.focal_loss for one in departures):
-            call = "focal-loss"
-        else:
+        """Return a candidate if the probe is far from both its segment and an unchanged genome."""
+        track, value = self.segments.track, self._ratios[probe]
+        se, baseline = track.noise_sd[probe], self.baselines.level[probe]
+        side = self._beyond_focal_limit(value - host.mean)
+        if not side or side != self._beyond_focal_limit(value - baseline):
             return None
-        noise = self.segments.noise
-        expected_false = 2 * len(self.values) * noise.tail(np.abs(departures).min() / se)
-        expected_false *= self._neighbour_p_value(host, probe, call)
-        polymorphism = self.distrusted[probe] and abs(value - host.mean) < _LARGEST_POLYMORPHISM
-        if expected_false > self.settings.max_false_focal or polymorphism:
+        departure = min(abs(value - host.mean), abs(value - baseline))
+        expected_false = 2 * len(self._ratios) * track.noise.tail(departure / se)
+        if expected_false > self.settings.max_false_focal or self._is_doubtful(probe, departure):
             return None
-        rows = slice(probe, probe + 1)
-        score = noise.likelihood_ratio(self.values[rows], self.noise_sd[rows], value, host.mean)
+        rows, call = slice(probe, probe + 1), "focal-gain" if side > 0 else "focal-loss"
+        score = track.noise.likelihood_ratio(self._ratios[rows], se, value, host.mean)
         return Piece(host.chrom, probe, probe + 1, value, se, baseline, score, call)
 
-    def _neighbour_p_value(self, host: Piece, probe: int, call: str) -> float:
-        """The chance that a neighbour departs as far the same way; 1 if none passes the limit."""
-        limit = self.settings.focal_gain if call == "focal-gain" else self.settings.focal_loss
-        chances = [
-            2 * self.segments.noise.tail((self.values[other] - host.mean) / self.noise_sd[other])
-            for other in (probe - 1, probe + 1)
-            if host.first <= other < host.stop and (self.values[other] - host.mean) / limit >= 1
-        ]
-        return min([1.0, *chances])
+    def _is_doubtful(self, probe: int, departure: float) -> bool:
+        """Say whether the panel distrusts the probe, or a replicate lacks its change."""
+        probes, panel = self.summary.probes, self.summary.panel
+        flag = panel.probes["flag"].iat[probe] if panel else None
+        if flag in ("unreliable", "polymorphic") and departure < _LARGEST_POLYMORPHISM:
+            return True
+        # Of two replicates, the mean minus its standard error is exactly the lesser one.
+        lesser = departure - np.sqrt(probes["variance"].iat[probe] / probes["n"].iat[probe])
+        return bool(2 * lesser < min(departure, self.settings.focal_gain))

@@ -1,23 +1,16 @@
 """What could have been found on a strain's autosomes, given its noise."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from varsmooth.analysis.calling.baselines import cell_fraction
-from varsmooth.analysis.calling.segmentation.outliers import SHORT
-from varsmooth.analysis.calling.segmentation.pruning import Thresholds
-from varsmooth.analysis.calling.segmentation.waves import Waves
-from varsmooth.analysis.calling.settings import LEAST_SHIFT
-from varsmooth.analysis.calling.student import StudentNoise
+from varsmooth.analysis.calling.evidence import Sensitivity
 from varsmooth.core.arrays import Flags, Floats
 from varsmooth.core.extents import chromosome_rows
 from varsmooth.core.results.calls import DetectionLimits
 from varsmooth.core.results.replicates import ReplicateSummary
 
-_POWER_Z = float(ndtri(0.9))
 _VERBS = ("gained", "lost")
 # A change of the stated length holds enough probes in this share of the places where it could lie.
 _PLACES = 0.97
@@ -25,52 +18,6 @@ _PLACES = 0.97
 _LEAST_GAP, _GAP_STEPS = 2_000_000, 10
 # A sequence with a smaller share of the largest autosome's probes is taken for a mere contig.
 _LEAST_CHROMOSOME = 0.05
-_QUANTILES = (np.arange(200) + 0.5) / 200
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    """The caller's tests, applied to a change amid typical noise."""
-
-    sd: float
-    noise: StudentNoise
-    waves: Waves
-    scatter: float
-    thresholds: Thresholds
-    chromosome: int  # probes
-
-    def fewest_probes(self, change: float) -> float:
-        sizes = np.unique(np.geomspace(2, max(self.chromosome, 2), 400).round())
-        flank = np.maximum(2.0 ** np.arange(6)[:, None] * sizes, 1)
-        bump = (self.sd**2 * (1 / sizes + 0.5 / flank) * self.waves.of_bump(sizes, flank)).min(0)
-        call = self.thresholds.call(sizes)
-        # A change must be cut out by the partition, outlast the pruning, and then be called.
-        cut_out = np.where(sizes <= SHORT, 2, 1) * self.thresholds.partition
-        found = (
-            _passes(change, bump, np.maximum(cut_out, self.thresholds.breakpoint(sizes)))
-            & _passes(change, np.minimum(bump, self._variance(sizes)), call)
-            & self._outweighs_outliers(change, sizes, self.thresholds.heavy_tails(sizes))
-        )
-        return float(sizes[found][0]) if found.any() else math.nan
-
-    def least_whole_change(self, probes: int) -> float:
-        se = math.sqrt(float(self._variance(np.array(probes, float))))
-        least = math.sqrt(self.thresholds.call(probes)) * se
-        return max(least, LEAST_SHIFT) + _POWER_Z * se
-
-    def _variance(self, sizes: Floats) -> Floats:
-        return self.sd**2 * self.waves.of_mean(sizes) / sizes + self.scatter
-
-    def _outweighs_outliers(self, change: float, sizes: Floats, needed: Floats) -> Flags:
-        errors = self.noise.scale * stdtrit(self.noise.df, _QUANTILES)
-        each = 2 * (
-            self.noise.log_density(errors) - self.noise.log_density(errors + change / self.sd)
-        )
-        return sizes * each.mean() - _POWER_Z * np.sqrt(sizes) * each.std() >= needed
-
-
-def _passes(change: float, variance: Floats, threshold: Floats) -> Flags:
-    return abs(change) / np.sqrt(variance) >= np.sqrt(threshold) + _POWER_Z
 
 
 def detection_limits(
@@ -110,9 +57,9 @@ def detection_limits(
         if seen
         else "This array has too few probes on autosomes, or too much noise, for a detection limit."
     )
-    amplitude = math.hypot(sensitivity.sd * sensitivity.waves.amplitude, sensitivity.scatter**0.5)
+    waves = sensitivity.wave_sd(), sensitivity.wave_sd(max(32, len(position) // 1000))
     figures = probes[0], probes[1], lengths[0], lengths[1], shares[0], shares[1]
-    return DetectionLimits(*figures, response, explanation, amplitude)
+    return DetectionLimits(*figures, response, explanation, *waves)
 
 
 class _Design:

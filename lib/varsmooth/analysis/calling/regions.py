@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.analysis.calling.baselines import Baselines
-from varsmooth.analysis.calling.segmentation.outliers import SHORT
 from varsmooth.analysis.calling.settings import CallSettings
+from varsmooth.analysis.robust import thinned
 from varsmooth.core.extents import chromosome_rows
 
 _SHARED_TYPES = {
@@ -29,7 +29,32 @@ _REGION_TYPES = {
 }
 # End probes often misbehave, so a whole-chromosome change need not reach every one.
 _WHOLE_CHROMOSOME_SHARE = 0.95
-_HIGH_CONFIDENCE_PENALTIES = 4
+_HIGH_CONFIDENCE_PENALTIES, _FEW_PROBES = 4, 4
+# A stretch without probes is a gap if it exceeds both this many bp and this many usual steps.
+_LEAST_GAP, _GAP_STEPS = 2_000_000, 10
+
+
+class Gaps:
+    """Long stretches without probes.
+
+    A change is carried across one only if the probes that show it cover at least half as much
+    on each side. That holds for a trisomy and its centromere, but not for two genes of a panel.
+    """
+
+    def __init__(self, probes: pd.DataFrame) -> None:
+        steps = np.maximum(probes["start"].to_numpy()[1:] - probes["end"].to_numpy()[:-1], 0)
+        usual = np.median(thinned(steps, 20_000)) if len(steps) else 0
+        self._after = np.flatnonzero(steps > max(_LEAST_GAP, _GAP_STEPS * usual)) + 1
+        self._lengths, self._position = steps[self._after - 1], probes["position"].to_numpy()
+
+    def cuts(self, first: int, stop: int) -> list[int]:
+        """Return the probes of a change that follow a gap which it cannot be carried across."""
+        within = slice(*np.searchsorted(self._after, (first + 1, stop)))
+        after, lengths = self._after[within], self._lengths[within]
+        spans = self._position[np.append(after, stop) - 1] - self._position[np.append(first, after)]
+        before = np.cumsum(spans)[:-1]
+        cuts: list[int] = after[2 * np.minimum(before, spans.sum() - before) < lengths].tolist()
+        return cuts
 
 
 @dataclass(frozen=True)
@@ -47,6 +72,7 @@ class Piece:
     shift: bool = False  # the gain or loss is short of its threshold
     firsts: tuple[int, ...] = ()  # what else `first` and `stop` could be, at the extremes
     stops: tuple[int, ...] = ()
+    discordant: bool = False  # one of the arrays lacks the change
 
     @property
     def size(self) -> int:
@@ -70,6 +96,7 @@ def tabulate(
     probes: pd.DataFrame,
     baselines: Baselines,
     settings: CallSettings,
+    gaps: Gaps,
     penalty: float,
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Segments, regions and shifts."""
@@ -88,7 +115,7 @@ def tabulate(
         verdict = [piece.score, _confidence(piece, penalty), whole, fraction]
         return [number, *row(piece, piece.call), *verdict, *_limits(piece, start, end, rows)]
 
-    groups = _group(pieces, min(settings.gain, -settings.loss))
+    groups = _group(pieces, gaps, min(settings.gain, -settings.loss))
     numbers, tables = [], []
     for shift in (False, True):
         chosen = list(enumerate((group for group in groups if group[0].shift == shift), 1))
@@ -127,7 +154,7 @@ def _limits(piece: Piece, start: np.ndarray, end: np.ndarray, chromosome: slice)
     return [min(begins), max(begins), min(finishes), max(finishes)]
 
 
-def _group(pieces: list[Piece], step: float) -> list[list[Piece]]:
+def _group(pieces: list[Piece], gaps: Gaps, step: float) -> list[list[Piece]]:
     """Neighbours with one call are one change, unless they are `step` apart."""
     groups: list[list[Piece]] = []
     running: list[Piece] = []
@@ -136,7 +163,7 @@ def _group(pieces: list[Piece], step: float) -> list[list[Piece]]:
             groups.append([piece])
         elif piece.call == "neutral":
             running = []
-        elif running and _continues(running, piece, step):
+        elif running and _continues(running, piece, gaps, step):
             running.append(piece)
         else:
             running = [piece]
@@ -144,11 +171,15 @@ def _group(pieces: list[Piece], step: float) -> list[list[Piece]]:
     return groups
 
 
-def _continues(group: list[Piece], piece: Piece, step: float) -> bool:
-    kinds = {(one.chrom, one.call, one.shift, one.baseline) for one in (group[-1], piece)}
+def _continues(group: list[Piece], piece: Piece, gaps: Gaps, step: float) -> bool:
+    if max(gaps.cuts(group[0].first, piece.stop), default=0) >= group[-1].stop:
+        return False
+    kinds = {
+        (one.chrom, one.call, one.shift, one.baseline, one.discordant) for one in (group[-1], piece)
+    }
     short, long = sorted((_merge(group), piece), key=lambda one: one.size)
     # A few probes that show only part of a change, as those across its ends do, belong to it.
-    partial = short.size <= SHORT and 0.5 < short.change / long.change < 1
+    partial = short.size <= _FEW_PROBES and 0.5 < short.change / long.change < 1
     return len(kinds) == 1 and (abs(short.mean - long.mean) < step or partial)
 
 
@@ -171,4 +202,6 @@ def _merge(group: list[Piece]) -> Piece:
 def _confidence(change: Piece, penalty: float) -> str:
     if change.focal:
         return "candidate"
+    if change.discordant:
+        return "discordant"
     return "high" if change.score >= _HIGH_CONFIDENCE_PENALTIES * penalty else "moderate"

@@ -46,6 +46,7 @@ class DetectionLimits:
     response: float  # the setting under which these, and each `cell_fraction`, hold
     explanation: str  # a few sentences for the report
     wave_sd: float = math.nan  # of the autocorrelated part of the noise
+    long_wave_sd: float = math.nan  # the same, over a thousandth of the probes or at least 32
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Calls:
     Regions and shifts are each numbered from 1 and have the same columns:
 
     region chrom start end probes mean se call baseline score confidence whole_chromosome
+    confidence              high or moderate; candidate for one probe; discordant if an array
+                            of the strain lacks the change
     cell_fraction           the share of cells in which one copy gained or lost would give `mean`;
                             above 1 where one copy is not enough
     start_low, start_high   a 95% interval for where the change begins

@@ -76,6 +76,8 @@ class Finding:
         extent = self.coordinates if self.description and not row.whole_chromosome else self.size
         parts = [extent, counted(row.probes, "probe"), ratio]
         parts = [part for part in parts if part != wording.ABSENT]
+        if row.confidence == "discordant":
+            return f"{', '.join(parts)}; not shown by every array"
         return f"{', '.join(parts)}; {row.confidence} confidence"
 
     @property

@@ -162,10 +162,10 @@ def _calling(calls: dict[str, Any], response: float) -> list[str]:
         number(calls[name], "+g") for name in ("gain", "loss", "focal_gain", "focal_loss")
     )
     return [
-        "The means were segmented by exact penalised least squares weighted by the total noise, "
-        f"with a penalty of {calls['penalty']:g} log N for each breakpoint, N being the number of "
-        "probes. The noise was measured at every scale, and breakpoints and standard errors "
-        "allowed for its autocorrelation.",
+        "Breakpoints were proposed by exact penalised least squares, and tested against the "
+        "heavy tails of the noise and its autocorrelation at every scale. The evidence that a "
+        "change needed was learnt from the number of similar changes in the strain, with a "
+        f"penalty of {calls['penalty']:g}.",
         f"Significant segments beyond {gain} or {loss} were called gains or losses, and those "
         "short of that low-level changes; on the sex chromosomes, relative to the level expected "
         "from the sexes of sample and reference.",

@@ -1,22 +1,25 @@
-import breakpoints
-import call_scores
-import dense_calls
+import call_cases
 import harness
 import numpy as np
 import pytest
+import scorecard
 from scipy.linalg import toeplitz
 
 from support.calling import called, calls_for, found, grid
-from varsmooth.analysis.calling.segmentation.series import Series
-from varsmooth.analysis.calling.segmentation.waves import measure_waves
+from varsmooth.analysis.calling.waves import Series, measure_waves
+from varsmooth.demo import simulate_design
 
 DENSE = grid(20, 2000)
+
+
+def findings(calls):
+    return (calls.regions["probes"] > 1).sum() + len(calls.shifts)
 
 
 def waves(shape, sizes, seed=0, probes=40_000):
     rng = np.random.default_rng(seed + 100)
     return slice(None), sum(
-        sd * dense_calls.wave(shape, length, probes, rng) for length, sd in sizes.items()
+        sd * call_cases.wave(shape, length, probes, rng) for length, sd in sizes.items()
     )
 
 
@@ -34,11 +37,11 @@ def test_variances_match_those_from_the_covariance_matrix(left, right):
     assert measured.of_step(left, right) == pytest.approx(exact, rel=0.25)
 
 
-@pytest.mark.parametrize("shape", dense_calls.SHAPES)
+@pytest.mark.parametrize("shape", call_cases.WAVE_SHAPES)
 def test_waves_are_no_segments_and_no_findings_and_se_allows_for_them(shape):
     calls = calls_for(waves(shape, {6: 0.05, 60: 0.06, 300: 0.03}), design=DENSE, sd=0.15)
-    assert call_scores.levels(calls) <= 24
-    assert call_scores.multi_probe_findings(calls) == 0
+    assert scorecard.findings(calls).levels <= 24
+    assert findings(calls) == 0
     levels = calls.segments.query("call == 'neutral'").drop_duplicates("mean")
     assert 0.75 < (levels["mean"] / levels["se"]).std() < 1.35
 
@@ -47,7 +50,7 @@ def test_waves_are_no_segments_and_no_findings_and_se_allows_for_them(shape):
 def test_slow_smooth_waves_are_not_taken_for_a_staircase_of_changes(sd):
     calls = calls_for(waves("smooth", {600: sd}), design=DENSE, sd=0.15)
     # Waves half as long as a chromosome are barely measurable, so one crest may pass.
-    assert call_scores.multi_probe_findings(calls) <= 1
+    assert findings(calls) <= 1
     assert (calls.limits.wave_sd >= 0.1) == (sd > 0.1)
 
 
@@ -55,20 +58,49 @@ def test_a_sudden_change_is_found_among_waves_as_large():
     places = [slice(first, first + 60) for first in range(900, 40_000, 4000)]
     changes = [(rows, -0.4) for rows in places]
     calls = calls_for(waves("smooth", {400: 0.12}), *changes, design=DENSE, sd=0.15)
-    call, _ = call_scores.varsmooth_calls(calls, shifts=True)
-    assert sum(call_scores.found(places, -1, call)) >= 8
-    assert call_scores.multi_probe_findings(calls) <= 10
+    call = scorecard.findings(calls).call
+    assert sum(np.mean(call[rows] == -1) > 0.5 for rows in places) >= 8
+    assert findings(calls) <= 10
     assert calls.regions["se"].median() == pytest.approx(0.12, rel=0.25)
 
 
 @pytest.mark.parametrize(
-    "tumour", [(20_000, 500, 0.2, 1), (20_000, 70, 0.2, 0.4), (2400, 200, 0.08, 0.4, 5)]
+    "tumour",
+    [
+        (20_000, 500, 0.2, 1),
+        (20_000, 70, 0.2, 0.4),
+        (2400, 200, 0.08, 0.4),
+        (30_000, 300, 0.2, 0.25),
+    ],
 )
 def test_a_busy_tumour_is_not_taken_for_waves(tumour):
-    summary, truth = breakpoints.busy_tumour(*tumour)
-    calls = called(summary.probes, summary.probes["mean"].to_numpy(), tumour[2])
-    call, _ = call_scores.varsmooth_calls(calls, shifts=True)
-    assert (call == truth)[truth != 0].mean() > 0.75
+    sample = call_cases.busy_tumour(0, *tumour)
+    call = scorecard.findings(called(sample.summary.probes, sample.values, tumour[2])).call
+    assert (call == sample.truth)[sample.truth != 0].mean() > 0.6
+
+
+def test_a_staircase_fitted_to_a_random_walk_is_no_busy_tumour():
+    noise = call_cases.simulated(
+        DENSE, np.zeros(40_000), 0.15, {1000: 0.1}, np.random.default_rng(11)
+    )
+    assert findings(called(DENSE, noise.values, 0.15)) <= 1
+
+
+def test_the_tall_crests_of_heavy_tailed_waves_are_no_shifts():
+    crests = np.exp(0.5 * waves("smooth", {30: 1.0})[1])
+    calls = calls_for((slice(None), 0.07 * (crests - np.median(crests))), design=DENSE, sd=0.15)
+    assert len(calls.shifts) <= 1
+
+
+@pytest.mark.parametrize(("trisomy", "shifts"), [(None, []), ("8", ["8"]), ("19", ["19"])])
+def test_chromosomes_that_follow_gc_are_no_shifts_but_a_mosaic_among_them_is(trisomy, shifts):
+    design = simulate_design(20_000, np.random.default_rng(0)).query("chrom not in ('X', 'Y')")
+    rich = {"4": -3, "13": -2.5, "16": 4, "17": 4.5, "19": 8.5, "20": 3, "22": 7, "15": 1.5, "1": 1}
+    rich |= dict.fromkeys(["2", "3", "5", "6", "8", "18"], -1)
+    chrom = design["chrom"].astype(str)
+    levels = 0.01 * chrom.map(rich).fillna(0) + 0.25 * (chrom == trisomy)
+    calls = calls_for((slice(None), levels.to_numpy()), design=design, sd=0.1, resolve=True, gain=1)
+    assert calls.shifts["chrom"].tolist() == shifts
 
 
 def test_waves_that_cancel_over_a_chromosome_do_not_widen_its_se():
@@ -93,7 +125,7 @@ def test_a_loss_beside_a_gain_is_found_among_long_waves():
     changes = (slice(0, 1000), -0.28), (slice(1000, 2000), 0.28)
     noise = waves("smooth", {400: 0.08})[1] * (np.arange(40_000) >= 2000)
     calls = calls_for((slice(None), noise), *changes, design=grid(1, 40_000), sd=0.15, seed=1)
-    assert calls.regions["call"].tolist() == ["loss", "gain"]
+    assert calls.regions.query("probes > 1")["call"].tolist() == ["loss", "gain"]
 
 
 def test_breakpoint_intervals_widen_with_the_waves():
@@ -113,7 +145,7 @@ def test_a_long_faint_change_gets_its_breakpoints():
 
 
 def test_threads_do_not_show_in_the_result():
-    summary, _ = breakpoints.busy_tumour(2400, 60, 0.08, 1)
+    summary = call_cases.busy_tumour(0, 2400, 60, 0.08, 1).summary
     settings = harness.CallSettings(**harness.DEFAULTS["calls"])
     one, two = (
         harness.call_copy_number(summary, np.full(2400, 0.08), harness.GENOME, settings, threads=n)

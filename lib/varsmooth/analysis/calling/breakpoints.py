@@ -1,0 +1,176 @@
+"""Testing breakpoints against the waves and the heavy tails, and removing those that fail.
+
+A change of copy number is sudden and a wave is not. So a breakpoint is tested on windows of every
+width up to its two segments, against the noise at that width, and its best width counts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varsmooth.analysis.calling.prior import LIKELY, Prior
+from varsmooth.analysis.calling.student import StudentNoise
+from varsmooth.analysis.calling.waves import Series, Waves
+from varsmooth.core.arrays import Flags, Floats, Integers
+
+# The mean of more probes than this is near enough to normal to need no test against heavy tails.
+_HEAVY_TAILED = 32
+# Real waves are taken to have the tails of Student's t with so many degrees of freedom.
+_WAVE_DF = 15
+# A step in a narrow window counts only so far as the whole segments bear it out.
+_MOST_OVER_WHOLE = 1.5
+# A bump counts as at most this many times the lower of its two sides.
+_MOST_OVER_LESSER = 1.3
+
+
+@dataclass(frozen=True)
+class Track:
+    """A genome's probes end to end, with the model of their noise."""
+
+    values: Floats
+    noise_sd: Floats
+    no_signal: Flags
+    ends: Integers  # the edges of the chromosomes
+    series: Series  # of the values with their outliers drawn in
+    noise: StudentNoise
+    waves: Waves
+    crest: float = 0.0  # the height up to which the waves are taken to have heavy tails
+
+    @property
+    def sd(self) -> float:
+        """The noise of a typical probe in `series`, without the waves."""
+        return float(len(self.values) / self.series.weights[-1]) ** 0.5
+
+    def wave_sd(self, probes: int = 4) -> float:
+        """Return the SD that the waves add to the mean of so many probes."""
+        return self.sd * float(max(self.waves.of_mean(probes) - 1, 0) / probes) ** 0.5
+
+    def prune(self, edges: Integers, prior: Prior) -> tuple[Integers, Floats]:
+        """Remove edges, the weakest first, until all are likely. Also return their surplus."""
+        surplus, stale = np.full(len(edges), np.inf), np.full(len(edges), True)
+        inner = ~np.isin(edges, self.ends)
+        while True:
+            which = np.flatnonzero(stale & inner)
+            surplus[which] = self._surplus(edges, inner, which, prior)
+            # An edge depends on two edges either side, so those further apart can go at once.
+            remove = (_around(surplus, np.inf).argmin(axis=0) == 2) & (surplus < 0)
+            if not remove.any():
+                return edges, surplus
+            stale = _around(remove, False).any(axis=0)
+            edges, inner, surplus, stale = (one[~remove] for one in (edges, inner, surplus, stale))
+
+    def relocate(self, edges: Integers) -> Integers:
+        """Move each edge to its best place nearby, since pruning has changed its neighbours."""
+        edges, inner = edges.copy(), np.flatnonzero(~np.isin(edges, self.ends))
+        for at, width in zip(inner, self.step_squares(edges, inner)[1], strict=True):
+            first, stop = np.clip(edges[at] + [-2 * width, 2 * width], edges[at - 1], edges[at + 1])
+            if first + 2 <= edges[at] <= stop - 2:
+                places = np.arange(first + 2, stop - 1)
+                step, variance = self.series.step(first, places, stop)
+                edges[at] = places[np.argmax(step**2 / variance)]
+        return edges
+
+    def kinds(self, edges: Integers, which: Integers) -> tuple[Floats, Integers]:
+        """Return the height of each of these steps, and the length of its shorter side."""
+        before, at, after = edges[which - 1], edges[which], edges[which + 1]
+        return self.series.step(before, at, after)[0], np.minimum(at - before, after - at)
+
+    def _surplus(self, edges: Integers, inner: Flags, which: Integers, prior: Prior) -> Floats:
+        """Return each edge's evidence beyond LIKELY: as a step, or as a side of a bump."""
+        sizes = np.diff(edges)
+        height, length = self.kinds(edges, which)
+        # A run of probes without signal is no outlier, and was not picked out of the noise.
+        around = np.take(self.no_signal, edges[which] + np.arange(-2, 2)[:, None], mode="clip")
+        empty = (around[:2].all(axis=0) | around[2:].all(axis=0)) & (length > 1)
+        tails = np.where(empty, np.inf, self._beyond_tails(edges, which))
+
+        def surplus(squares: Floats, places: Floats) -> Floats:
+            places = np.where(empty, 1, places)
+            return np.minimum(squares, tails) - prior.needed(height, length, places, LIKELY)
+
+        squares, width = self.step_squares(edges, which)
+        alone = surplus(squares, prior.places(width, width))
+        beside = np.union1d(which - 1, which)
+        enclosed = beside[inner[beside] & inner[beside + 1]]
+        bump, places = np.zeros(len(sizes)), np.full(len(sizes), float(prior.probes))
+        bump[enclosed] = self.bump_squares(edges, enclosed)
+        sides = (np.minimum(sizes[enclosed], sizes[enclosed + side]) for side in (-1, 1))
+        places[enclosed] = prior.places(sizes[enclosed], *sides)
+        as_side = (surplus(bump[at], places[at]) for at in (which - 1, which))
+        # The small term makes the weaker side of a weak bump go first.
+        return np.maximum(alone, np.maximum(*as_side) + 1e-6 * np.minimum(alone, 0))
+
+    def _beyond_tails(self, edges: Integers, which: Integers) -> Floats:
+        """Return the likelihood ratio under the t of the short segments beside each edge.
+
+        Each is tested against the level across the edge. A lone probe is always an outlier.
+        """
+        own, other = np.append(which - 1, which), np.append(which, which - 1)
+        sizes = edges[own + 1] - edges[own]
+        ratio = np.where(sizes > 1, np.inf, -np.inf)
+        short = np.flatnonzero((sizes > 1) & (sizes <= _HEAVY_TAILED))
+        starts, sizes = np.cumsum(sizes[short]) - sizes[short], sizes[short]
+        rows = np.arange(sizes.sum()) + np.repeat(edges[own[short]] - starts, sizes)
+        at_own, at_other = (
+            self.log_density(rows, np.repeat(self.series.mean(edges[at], edges[at + 1])[0], sizes))
+            for at in (own[short], other[short])
+        )
+        ratio[short] = 2 * np.add.reduceat(at_own - at_other, starts)
+        return np.minimum(*ratio.reshape(2, -1))
+
+    def log_density(self, rows: Integers | slice, level: Floats) -> Floats:
+        return self.noise.log_density((self.values[rows] - level) / self.noise_sd[rows])
+
+    def against_waves(self, height: Floats, variance: Floats, inflation: Floats) -> Floats:
+        """Return the evidence for a step, from its variance without waves and their inflation.
+
+        This is z², reduced for a step under `crest` as far as the waves are part of its noise.
+        """
+        squares = height**2 / (variance * inflation)
+        if not self.crest:
+            return squares
+        df = _WAVE_DF / np.maximum(1 - 1 / inflation, 0.01) ** 2  # by Satterthwaite's formula
+        tall = np.minimum((height / self.crest) ** 2, 1)
+        return np.maximum(df * np.log1p(squares / df), tall * squares)
+
+    def step_squares(self, edges: Integers, which: Integers) -> tuple[Floats, Integers]:
+        """Return z² of the steps at `edges[which]` at their best width, and that width."""
+        at = edges[which]
+        left, right = _windows(at - edges[which - 1], edges[which + 1] - at)
+        step, variance = self.series.step(at - left, at, at + right)
+        squares = self.against_waves(_borne_out(step), variance, self.waves.of_step(left, right))
+        best = squares.argmax(axis=0), np.arange(len(which))
+        return squares[best], np.minimum(left, right)[best]
+
+    def bump_squares(self, edges: Integers, which: Integers) -> Floats:
+        """Return z² of segments against both flanks at their best width; 0 unless beyond both."""
+        first, stop = edges[which], edges[which + 1]
+        left, right = _windows(first - edges[which - 1], edges[which + 2] - stop)
+        level, variance = self.series.mean(first, stop)
+        before, after = self.series.mean(first - left, first), self.series.mean(stop, stop + right)
+        rise, fall = _borne_out(level - before[0]), _borne_out(level - after[0])
+        height = np.minimum((rise + fall) / 2, _MOST_OVER_LESSER * np.minimum(rise, fall))
+        variance = variance + (before[1] + after[1]) / 4
+        inflation = self.waves.of_bump(stop - first, 2 * left * right // (left + right))
+        beyond_both = (level - before[0][-1]) * (level - after[0][-1]) > 0
+        return np.where(
+            beyond_both, self.against_waves(height, variance, inflation).max(axis=0), 0.0
+        )
+
+
+def _around(values: np.ndarray, beyond: float) -> np.ndarray:
+    """Stack each value with its two neighbours on either side."""
+    padded = np.concatenate([[beyond] * 2, values, [beyond] * 2])
+    return np.array([padded[shift : shift + len(values)] for shift in range(5)])
+
+
+def _windows(left: Integers, right: Integers) -> tuple[Integers, Integers]:
+    """Return a row for each width 1, 2, 4, ..., cut to the probes available on each side."""
+    longest = max(left.max(initial=1), right.max(initial=1))
+    widths = 2 ** np.arange(int(longest - 1).bit_length() + 1)[:, None]
+    return np.minimum(widths, left), np.minimum(widths, right)
+
+
+def _borne_out(step: Floats) -> Floats:
+    """Limit the step at each width by the last row, which is that of the whole segments."""
+    return np.clip(step * np.sign(step[-1]), 0, _MOST_OVER_WHOLE * np.abs(step[-1]))

@@ -1,1 +1,0 @@
-"""From probe means to segments: outliers, uneven amplicons, waves and breakpoints."""

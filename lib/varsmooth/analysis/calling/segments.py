@@ -1,0 +1,249 @@
+"""From probe means to segments: propose breakpoints, then learn the waves and the prior in turn."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from varsmooth.analysis.calling.breakpoints import Track
+from varsmooth.analysis.calling.partition import partition
+from varsmooth.analysis.calling.prior import CERTAIN, LIKELY, Prior
+from varsmooth.analysis.calling.settings import LEAST_SHIFT
+from varsmooth.analysis.calling.student import StudentNoise, fit_student
+from varsmooth.analysis.calling.waves import Series, Waves, measure_waves
+from varsmooth.analysis.robust import thinned
+from varsmooth.core.arrays import Flags, Floats, Integers
+from varsmooth.core.threads import map_threaded
+
+# The partition's cost of a breakpoint, over `calls.penalty`. It proposes any run with |z| > 4.
+_PROPOSAL_COST = 4.0
+# The SD of the probes' responses to a large change, as a share of its part beyond the focal limit.
+_UNEVENNESS = 0.25
+# Huber's limit, in SDs. It loses 4% of the information in normal noise, and gains under real tails.
+_HUBER = 1.5
+# A segment so many times shorter than a neighbour is an excursion from it.
+EXCURSION = 4
+# Real waves have sudden steps and tall crests too, but hardly above this log2 ratio.
+_TALLEST_WAVE = 0.2
+# A genome is busy if it has so many certain breakpoints, and its faint steps account for so many
+# times the variance that they leave. Waves alone seldom reach both.
+_BUSY_BREAKPOINTS, _BUSY_RATIO = 50, 4.0
+# Of the probes without a tall change, at least this share lie at 0, unless the steps are waves.
+_LEAST_FLAT = 0.4
+_MAX_ROUNDS = 8
+# The 95% point of twice the log likelihood ratio for the position of a small step:
+# -2 log(1 - √0.95). For a large step it is conservative.
+_CRITICAL = 7.35
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    """The genome's segments in order. Segment j holds probes edges[j] to edges[j + 1] - 1."""
+
+    track: Track
+    edges: Integers
+    certain: Integers  # those of the edges that are not merely likely
+    excess: Floats  # per probe: what was taken off to even out the response to large changes
+    prior: Prior  # before anything is learnt
+
+    def cut_at(self, probes: Integers) -> "Segmentation":
+        """Return the same segments, with new ones beginning at these probes."""
+        edges, certain = (np.union1d(one, probes).astype(int) for one in (self.edges, self.certain))
+        return replace(self, edges=edges, certain=certain)
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.diff(self.edges)
+
+    @cached_property
+    def _excess_level(self) -> Floats:
+        """Outliers have an excess too, so it counts only in segments where most probes have one."""
+        total, count = np.add.reduceat([self.excess, self.excess != 0], self.edges[:-1], axis=1)
+        return np.where(2 * count >= self.sizes, total / self.sizes, 0.0)
+
+    @cached_property
+    def level(self) -> Floats:
+        """The robust weighted mean of each segment."""
+        return self.track.series.mean(self.edges[:-1], self.edges[1:])[0] + self._excess_level
+
+    @cached_property
+    def values(self) -> Floats:
+        """Each probe's value, with the uneven response to a large change evened out."""
+        shared = np.repeat(self._excess_level, self.sizes)
+        return self.track.values + np.where(shared == 0, self.excess, shared)
+
+    @cached_property
+    def variance(self) -> Floats:
+        """The variance of each level, with the waves and with uneven response."""
+        variance = self.track.series.mean(self.edges[:-1], self.edges[1:])[1]
+        raw, level = self.track.values + self.excess, np.repeat(self.level, self.sizes)
+        uneven = np.add.reduceat((raw - level) ** 2 - (self.values - level) ** 2, self.edges[:-1])
+        uneven = np.maximum(uneven, 0) / (self.sizes * np.maximum(self.sizes - 1, 1))
+        return variance * self.track.waves.of_mean(self.sizes) + uneven
+
+    def edge_interval(self, index: int) -> tuple[int, int]:
+        """Return the least and greatest edge that the likelihood allows for `edges[index]`."""
+        track, (first, edge, stop) = self.track, self.edges[index - 1 : index + 2].tolist()
+        left, right = (
+            track.noise.log_density((track.values[first:stop] - level) / track.noise_sd[first:stop])
+            for level in (self.level - self._excess_level)[index - 1 : index + 1]
+        )
+        profile = 2 * np.cumsum(left - right)[:-1]
+        best = int(np.argmax(profile))
+        distance = np.abs(np.arange(len(profile)) - best)
+        allowed = profile[best] - profile <= _CRITICAL * track.waves.of_mean(distance)
+        edges = first + 1 + np.flatnonzero(allowed)
+        return min(int(edges[0]), edge), max(int(edges[-1]), edge)
+
+
+def segment(
+    ratios: Floats,
+    noise_sd: Floats,
+    ends: Integers,
+    prior: Prior,
+    limits: tuple[float, float],
+    no_signal: Flags,
+    threads: int = 1,
+) -> Segmentation:
+    """Segment a genome whose chromosomes have the edges `ends`. `limits` are the focal limits."""
+    values = stabilised(ratios, float(np.median(thinned(noise_sd, 20_000))), limits)
+    cost = _PROPOSAL_COST * prior.penalty
+    rough = _partition(values, noise_sd**-2, ends, cost, threads)
+    robust, weights = _draw_in_outliers(values, noise_sd, rough, ends)
+    proposed = _partition(robust, weights, ends, cost, threads)
+
+    series = Series.of(robust, weights)
+    noise = _fit_tails(values, noise_sd, no_signal, series, proposed, short=4)
+    waves = _waves_between(series, proposed, ends)
+    track = Track(values, noise_sd, no_signal, ends, series, noise, waves)
+    found = _settle(Segmentation(track, proposed, proposed, ratios - values, prior))
+    return _amid_waves(found)
+
+
+def _amid_waves(found: Segmentation) -> Segmentation:
+    """Decide whether the faint steps are changes or a staircase fitted to waves, and act on it.
+
+    A genome's unchanged parts lie level at 0, and a wave's steps do not.
+    """
+    track, low = found.track, np.abs(found.level) < _TALLEST_WAVE
+    distance = np.abs(found.level - np.linspace(-0.1, 0.1, 21)[:, None])  # centring may be off
+    unchanged = distance < np.maximum(2 * np.sqrt(found.variance), LEAST_SHIFT)
+    flat = (unchanged @ found.sizes).max() >= _LEAST_FLAT * (low @ found.sizes)
+    inner = np.flatnonzero(np.isin(found.edges, np.setdiff1d(found.certain, track.ends)))
+    tall = found.edges[inner[np.abs(track.kinds(found.edges, inner)[0]) >= _TALLEST_WAVE]]
+    as_waves = _waves_between(track.series, np.union1d(tall, track.ends), track.ends)
+    ratio = as_waves.mean_inflation[-1] / track.waves.mean_inflation[-1]
+    if flat and len(inner) >= _BUSY_BREAKPOINTS and ratio >= _BUSY_RATIO:
+        return found
+    # The crests of waves would vouch for each other, so each faint change must now stand alone.
+    track = replace(track, crest=_TALLEST_WAVE, waves=track.waves if flat else as_waves)
+    return _settle(replace(found, track=track, prior=replace(found.prior, least=_TALLEST_WAVE)))
+
+
+def _settle(found: Segmentation) -> Segmentation:
+    """Prune the edges, and learn the prior and the noise from those left, until all stay."""
+    track, edges, prior = found.track, found.edges, found.prior.first_guess()
+    for turn in range(_MAX_ROUNDS):
+        count = len(edges)
+        edges, surplus = track.prune(track.relocate(edges) if turn == 1 else edges, prior)
+        # 0 for an edge that is barely likely, and 1 or more for one that is certain.
+        certainty = surplus / (prior.penalty * (CERTAIN - LIKELY))
+        if turn > 1 and len(edges) == count:
+            break
+        inner = np.flatnonzero(~np.isin(edges, track.ends))
+        heights, lengths = track.kinds(edges, inner)
+        prior = prior.learn(heights, lengths, surplus[inner], each=0.5)
+        # A step that the waves could span from trough to crest is measured as part of them.
+        within = np.abs(heights) < min(2 * track.wave_sd(), track.crest)
+        probable = np.delete(edges, inner[within | (certainty[inner] < 0.5)])
+        if turn == 1 and not track.crest:
+            probes = track.values, track.noise_sd, track.no_signal
+            track = replace(track, noise=_fit_tails(*probes, track.series, probable, short=1))
+        track = replace(track, waves=_waves_between(track.series, probable, track.ends))
+    return replace(found, track=track, edges=edges, certain=edges[certainty >= 1])
+
+
+def stabilised(ratios: Floats, sd: float, limits: tuple[float, float]) -> Floats:
+    """Compress ratios beyond the limits, so that an amplicon's probes scatter no more than others.
+
+    This is the variance-stabilising transform for a variance of sd² + (unevenness × excess)².
+    """
+    within, scale = np.clip(ratios, *limits), sd / _UNEVENNESS
+    beyond = np.flatnonzero(within != ratios)
+    within[beyond] += scale * np.arcsinh((ratios[beyond] - within[beyond]) / scale)
+    return within
+
+
+def _partition(
+    values: Floats, weights: Floats, ends: Integers, cost: float, threads: int
+) -> Integers:
+    def of_chromosome(rows: slice) -> Integers:
+        return rows.start + partition(values[rows], weights[rows], cost)[1:]
+
+    chromosomes = [slice(*pair) for pair in pairwise(ends.tolist())]
+    return np.concatenate([[0], *map_threaded(of_chromosome, chromosomes, threads)])
+
+
+def _draw_in_outliers(
+    values: Floats, noise_sd: Floats, edges: Integers, ends: Integers
+) -> tuple[Floats, Floats]:
+    """Return Huber's pseudo-values, whose mean over a run is a robust level, and their weights.
+
+    Each probe is drawn toward its segment, and a lone probe toward the nearer neighbouring one.
+    """
+    sizes, inner = np.diff(edges), ~np.isin(edges, ends)
+    level = Series.of(values, noise_sd**-2).mean(edges[:-1], edges[1:])[0]
+    before = np.where(inner[:-1], np.roll(level, 1), np.inf)
+    after = np.where(inner[1:], np.roll(level, -1), np.inf)
+    nearer = np.where(np.abs(before - level) <= np.abs(after - level), before, after)
+    centre = np.repeat(np.where((sizes == 1) & np.isfinite(nearer), nearer, level), sizes)
+    residuals = (values - centre) / noise_sd
+    unclipped = max(np.mean(np.abs(residuals) < _HUBER), 0.5)
+    residuals = np.clip(residuals, -_HUBER, _HUBER) / unclipped
+    # Neighbours' differences show the noise without the waves. 50 ideal ones steady a tiny design.
+    differences = np.diff(residuals)
+    variance = (differences @ differences / 2 + 50) / (np.count_nonzero(differences) + 50)
+    return centre + noise_sd * residuals, 1 / (variance * noise_sd**2)
+
+
+def _fit_tails(
+    values: Floats, noise_sd: Floats, no_signal: Flags, series: Series, edges: Integers, short: int
+) -> StudentNoise:
+    """Fit the t to residuals. Probes of `short` segments count as noise about the last long one."""
+    levels = np.append(0, series.mean(edges[:-1], edges[1:])[0])
+    last_long = np.maximum.accumulate(np.where(np.diff(edges) > short, np.arange(1, len(edges)), 0))
+    rows = thinned(np.flatnonzero(~no_signal), 20_000)
+    centre = levels[last_long[np.searchsorted(edges, rows, "right") - 1]]
+    return fit_student((values[rows] - centre) / noise_sd[rows])
+
+
+def _waves_between(series: Series, edges: Integers, ends: Integers) -> Waves:
+    """Measure the waves within segments, and across short excursions, which hide long waves."""
+    sizes, inner = np.diff(edges), ~np.isin(edges, ends)
+    level = series.mean(edges[:-1], edges[1:])[0]
+    before, after = np.roll(level, 1), np.roll(level, -1)
+    flank = np.minimum(np.roll(sizes, 1) * inner[:-1], np.roll(sizes, -1) * inner[1:])
+    heights = level - (before + after) / 2
+    excursion = (EXCURSION * sizes <= flank) & (2 * np.abs(after - before) < np.abs(heights))
+    if excursion.any():
+        taken_off = np.repeat(heights * excursion, sizes) * np.diff(series.weights)
+        series = replace(series, sums=series.sums - np.append(0, np.cumsum(taken_off)))
+        edges = edges[~(np.append(excursion, False) | np.append(False, excursion))]
+    return measure_waves(series, edges[~_gradual(series, edges, ends)], int(np.diff(ends).max()))
+
+
+def _gradual(series: Series, edges: Integers, ends: Integers) -> Flags:
+    """Mark the edges at which the nearest thirds of two segments differ less than the wholes do.
+
+    Chance does that to half of all real steps too, so none counts unless they lean so as a body.
+    """
+    inner = np.flatnonzero(~np.isin(edges, ends))
+    at, left, right = edges[inner], np.diff(edges)[inner - 1], np.diff(edges)[inner]
+    whole, whole_variance = series.step(at - left, at, at + right)
+    near, near_variance = series.step(at - (left + 2) // 3, at, at + (right + 2) // 3)
+    shortfall = (whole - near) * np.sign(whole) / np.sqrt(near_variance - whole_variance + 1e-12)
+    gradual = np.full(len(edges), False)
+    if np.clip(shortfall, -3, 3).sum() > 3 * np.sqrt(len(inner)):
+        gradual[inner] = near / whole < 0.9
+    return gradual
