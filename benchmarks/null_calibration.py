@@ -21,7 +21,7 @@ LEVELS = (0.05, 0.01, 0.001)
 FDR = 0.05
 SETS = (*real_triplicates.NAMES, "hapmap", "yeast", "tiling")
 WITH_INTENSITY = ("yeast", "tiling")
-PLANTED = 4.0  # robust SDs of a probe's mean
+PLANTED = (3, 4)  # robust SDs of a probe's mean
 
 Null = tuple[pd.DataFrame, np.ndarray]  # the probes, and the two values of each
 
@@ -86,14 +86,15 @@ def summary_of(design: pd.DataFrame, pair: np.ndarray) -> ReplicateSummary:
     return harness.summarise(table, centre=False)
 
 
-def p_values(design: pd.DataFrame, pair: np.ndarray, with_limma: bool = False) -> pd.DataFrame:
-    """Return a column of p-values for each test."""
+def p_values(design: pd.DataFrame, pair: np.ndarray, limma: str | None = None) -> pd.DataFrame:
+    """Return p-values for our tests, and for the settings of limma whose names contain `limma`."""
     p = harness.tested_probes(summary_of(design, pair))[["p_smoothed", "p_moderated"]]
-    if with_limma:
+    if limma:
         settings = limma_peer.position_settings(design)
         if "intensity" in design:
             settings["limma, intensity trend"] = {"trend": design["intensity"].to_numpy()}
         settings |= {f"{name}, not robust": one | {"plain": 1} for name, one in settings.items()}
+        settings = {name: options for name, options in settings.items() if limma in name}
         tables = [limma_peer.table(pair, **options) for options in settings.values()]
         p = p.assign(**dict(zip(settings, limma_peer.p_values(tables), strict=True)))
     return p
@@ -101,21 +102,23 @@ def p_values(design: pd.DataFrame, pair: np.ndarray, with_limma: bool = False) -
 
 def calibration(data: Path, name: str, with_limma: bool = False) -> pd.DataFrame:
     """Return each test's rejected shares, and the number of nulls with a false discovery."""
-    each = [p_values(*null, with_limma) for null in nulls(data, name)]
+    each = [p_values(*null, "limma" if with_limma else None) for null in nulls(data, name)]
     result = pd.DataFrame({f"at {level}": (pd.concat(each) < level).mean() for level in LEVELS})
     found = sum(p.apply(stats.false_discovery_control).min() < FDR for p in each)
     return result.assign(nulls=len(each), with_discoveries=found)
 
 
-def power(data: Path, name: str, with_limma: bool = False) -> pd.Series:
-    """Shift every second probe, and return the share that beats 99% of the unshifted ones."""
+def power(data: Path, name: str) -> pd.DataFrame:
+    """Shift every second probe, and return the shares that beat 99% of the unshifted ones."""
     shares = []
     for design, pair in nulls(data, name):
-        signs = np.resize([0, 1, 0, -1], len(pair))
-        shift = PLANTED * stats.median_abs_deviation(pair.mean(axis=1), scale="normal")
-        p = p_values(design, pair + shift * signs[:, None], with_limma)
-        shares.append((p[signs != 0] < p[signs == 0].quantile(0.01)).mean())
-    return pd.DataFrame(shares).mean()
+        shift = np.resize([[0, size, 0, -size] for size in PLANTED], len(pair))
+        sd = stats.median_abs_deviation(pair.mean(axis=1), scale="normal")
+        shifted = pair + sd * shift[:, None]
+        p = p_values(design, shifted, "intensity")
+        p["without intensity"] = p_values(design[["chrom", "position"]], shifted)["p_moderated"]
+        shares.append((p < p[shift == 0].quantile(0.01)).groupby(np.abs(shift)).mean().drop(0))
+    return (sum(shares) / len(shares)).rename_axis("shift")
 
 
 def main() -> None:
@@ -125,8 +128,8 @@ def main() -> None:
     harness.show("Share rejected on real nulls", table.reset_index())
     totals = table.groupby("test")[["nulls", "with_discoveries"]].sum()
     harness.show("Nulls with any q < 0.05", totals.reset_index())
-    powers = [{"set": name, **power(harness.DATA, name, True)} for name in WITH_INTENSITY]
-    harness.show("Power at 1% false positives", pd.DataFrame(powers), 3)
+    powers = pd.concat({name: power(harness.DATA, name) for name in WITH_INTENSITY}, names=["set"])
+    harness.show("Power at 1% false positives", powers.reset_index(), 3)
 
 
 if __name__ == "__main__":
