@@ -135,10 +135,10 @@ def test_thinning_hides_no_lone_probe():
     rng, lone = np.random.default_rng(0), np.arange(500, 200_000, 1000)
     mean = rng.normal(0, 0.05, 200_000)
     mean[lone] = 0.8
-    profile = PlotData({"position": np.arange(200_000.0), "mean": mean}, {})
+    data = PlotData({"position": np.arange(200_000.0), "mean": mean}, {})
     axes = Figure().add_subplot(xlim=(0, 200_000))
-    panel = Subplot("", "mean", 90, (-1, 1), [Layer("dots", "mean", "probe", "probe")])
-    draw_subplot(axes, panel, profile, thin=True)
+    subplot = Subplot("", "mean", 90, (-1, 1), [Layer("dots", "mean", "probe", "probe")])
+    draw_subplot(axes, subplot, data, thin=True)
     drawn = line_of(axes, "probe")[:, 0]
     assert set(lone) <= set(drawn)
     assert len(drawn) < 20_000

@@ -1,4 +1,4 @@
-"""Write simulated strains with known gains and losses, their sample sheet and a config."""
+"""Write simulated strains with known gains and losses, with a sample sheet and a config."""
 
 import argparse
 import shlex
@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder to write them to")
 
 
 def execute(arguments: argparse.Namespace) -> int:

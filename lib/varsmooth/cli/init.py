@@ -1,13 +1,13 @@
-"""Write a commented config and a sample sheet to edit."""
+"""Write a config and a sample sheet for you to fill in, with comments that explain them."""
 
 import argparse
 import shlex
 from pathlib import Path
 
 _SHEET = """\
-# One row for each file; rows with the same strain are replicates. Paths are relative to this sheet.
-# Only strain and file are needed. sex and reference_sex are male or female, dye_swap is yes or no,
-# probe_map is a table of positions for files that lack them, and reference is the control of a BAM.
+# Give each file a row. Rows with the same strain are replicates. Paths are relative to this sheet.
+# Only strain and file are required. sex and reference_sex are male or female; dye_swap is yes/no.
+# probe_map is a table of probe positions, for files without them. reference is a BAM's control BAM.
 strain\tfile\tsex\treference_sex\tdye_swap\tprobe_map\treference
 # my strain\tdata/slide1.txt\tfemale\tmale\tno
 # my strain\tdata/slide2.txt\tfemale\tmale\tyes
@@ -15,7 +15,7 @@ strain\tfile\tsex\treference_sex\tdye_swap\tprobe_map\treference
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder to write them to")
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -1,4 +1,4 @@
-"""Smoothed variances, t-statistics and copy-number calls for replicate array-CGH."""
+"""Smooth the variances of replicate array-CGH log ratios, test each probe, and call changes."""
 
 import argparse
 import os
@@ -10,10 +10,14 @@ from varsmooth.cli import check, demo, init, run, simulate
 from varsmooth.core.errors import VarsmoothError
 
 _COMMANDS = {"run": run, "check": check, "init": init, "demo": demo, "simulate": simulate}
+_EPILOG = "To try it, run `varsmooth demo DIR`. For your own data: init, check, then run."
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="varsmooth", description=__doc__, allow_abbrev=False)
+    """Run the varsmooth command, and return its exit status."""
+    parser = argparse.ArgumentParser(
+        prog="varsmooth", description=__doc__, epilog=_EPILOG, allow_abbrev=False
+    )
     parser.add_argument("--version", action="version", version=f"varsmooth {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
@@ -22,7 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         )
     arguments = parser.parse_args(argv)
-    os.environ.pop("MPLBACKEND", None)  # A notebook passes on one that may not be installed here.
+    # A notebook passes on its own matplotlib backend, which may not be installed here.
+    os.environ.pop("MPLBACKEND", None)
     try:
         return int(_COMMANDS[arguments.command].execute(arguments))
     except VarsmoothError as error:

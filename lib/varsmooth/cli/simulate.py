@@ -7,7 +7,8 @@ from pathlib import Path
 
 from varsmooth.cli.cores import add_cores, core_count
 
-# The module of varsmooth.studies that defines each study, under the study's name in capitals.
+# Each study is defined in this module of varsmooth.studies, as a constant with its name in
+# capitals.
 _STUDIES = {
     "variance": "variance_functions",
     "logistic": "likelihood_scores",
@@ -23,19 +24,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         type=_study,
         metavar="STUDY",
-        help=f"any of {', '.join(_STUDIES)} (default: all)",
+        help=f"the studies to run: {', '.join(_STUDIES)} (default: all)",
     )
     parser.add_argument(
         "--outdir",
         type=Path,
         default=Path("studies"),
-        help="gets a folder for each study (default: studies)",
+        help="where to write a folder for each study (default: studies)",
     )
-    parser.add_argument("--seed", type=_at_least(0), default=1, help="of the draws (default: 1)")
+    parser.add_argument("--seed", type=_at_least(0), default=1, help="the random seed (default: 1)")
     parser.add_argument(
         "--replications",
         type=_at_least(1),
-        help="samples for each setting (default: as in the paper, 100 or 200)",
+        help="simulated data sets per setting (default: as in the paper, 100 or 200)",
     )
     add_cores(parser)
 

@@ -1,4 +1,4 @@
-"""A strain's charts, as the static plots and the page both show them."""
+"""Laying out a strain's charts. The static plots and the page both use this layout."""
 
 import math
 from dataclasses import dataclass
@@ -20,15 +20,18 @@ from varsmooth.report.layers import PlotData, Range, Subplot, chromosome_subplot
 
 
 class Band(NamedTuple):
+    """A cytogenetic band, with the shape and shade that it has in an ideogram."""
+
     start: float
     end: float
     name: str
     fill: str
-    ink: str  # a colour for its name
+    ink: str  # the colour of its label; empty if it gets no label
     heights: tuple[float, float]  # at its start and its end, as shares of the ideogram's
 
 
 def ideograms(annotation: Annotation | None) -> dict[str, list[Band]]:
+    """Return the bands of each chromosome, in order of position."""
     found: dict[str, list[Band]] = {}
     if annotation is not None:
         for row in annotation.bands.sort_values("start").itertuples():
@@ -50,14 +53,19 @@ def _band(start: int, end: int, name: str, stain: str) -> Band:
 
 @dataclass(frozen=True)
 class Chart:
-    profile: PlotData
+    """All that is needed to draw one chromosome, or the genome."""
+
+    data: PlotData
     limits: Range  # of the x axis
-    panels: list[Subplot]
+    subplots: list[Subplot]
     bands: list[Band]
 
 
 class Charts:
-    """`summary` says how the arrays were combined, and whether this is a contrast."""
+    """Makes the chart of each of a strain's chromosomes, and that of its genome.
+
+    `summary` tells how the arrays were combined, and whether the strain is a contrast.
+    """
 
     def __init__(
         self,
@@ -69,15 +77,19 @@ class Charts:
         self.unit, self._calls, self._summary = tested.position_unit, calls, summary
         self.contrast = summary.contrast if summary else None
         rival = summary.centring.rival if summary and summary.centring else math.nan
-        self.profile = PlotData.of(tested.probes, calls, rival, lowess)
-        self.replicated = bool(np.isfinite(self.profile.probes["log_variance_fit"]).any())
+        self.data = PlotData.of(tested.probes, calls, rival, lowess)
+        self.replicated = bool(np.isfinite(self.data.probes["log_variance_fit"]).any())
         self.extents, self.rows = chromosome_extents(tested.probes), chromosome_rows(tested.probes)
         self.names = list(self.rows)
         self.bands = ideograms(calls.annotation) if self.unit == "bp" else {}
 
     @cached_property
     def ranges(self) -> tuple[Floats, Floats]:
-        """Each axis spans its chromosome, unless probes are ranks or cover only a part of it."""
+        """The lower and the upper x limit of each chromosome.
+
+        An axis spans the whole chromosome, unless the positions are ranks or the probes cover only
+        a part of it.
+        """
         start, end = (self.extents[side].to_numpy(float) for side in ("start", "end"))
         low = np.where((start < end / 2) & (self.unit == "bp"), 0, start)
         length = np.array([self.bands[n][-1].end if n in self.bands else 0 for n in self.names])
@@ -86,44 +98,42 @@ class Charts:
         return low - margin, high + margin
 
     def most_probed(self, most: int) -> list[int]:
-        """The `most` chromosomes with most probes, in genome order."""
+        """Return the indices of the `most` chromosomes with the most probes, in genome order."""
         order = np.argsort(-self.extents["probes"].to_numpy(), kind="stable")
         return sorted(order[:most].tolist())
 
-    def panels(self, profile: PlotData) -> list[Subplot]:
-        return chromosome_subplots(profile, self.replicated, self.contrast is not None)
+    def subplots(self, data: PlotData) -> list[Subplot]:
+        return chromosome_subplots(data, self.replicated, self.contrast is not None)
 
     def chromosome(self, index: int) -> Chart:
         name, (low, high) = self.names[index], self.ranges
-        profile = self.profile[self.rows[name]]
+        data = self.data[self.rows[name]]
         limits = (low[index], high[index])
-        return Chart(profile, limits, self.panels(profile), self.bands.get(name, []))
+        return Chart(data, limits, self.subplots(data), self.bands.get(name, []))
 
     def genome(self) -> tuple[Chart, Floats]:
-        """All chromosomes on one axis, and their edges there."""
+        """Return the chart of all chromosomes on one axis, and the positions of their edges."""
         (low, high), sizes = self.ranges, self.extents["probes"].to_numpy()
-        # Gaps between ranks mean nothing, and can be as wide as the genome.
+        # Gaps between ranks mean nothing and can be as wide as the genome, so they are closed.
         edges = np.r_[0.0, np.cumsum(sizes if self.unit == "rank" else high - low)]
         offsets = edges[:-1] - low
-        profile = self.profile
-        profile = (
-            profile.in_order() if self.unit == "rank" else profile.moved(offsets.repeat(sizes))
-        )
+        data = self.data
+        data = data.in_order() if self.unit == "rank" else data.moved(offsets.repeat(sizes))
         bands = [
             band._replace(start=max(band.start, left) + by, end=min(band.end, right) + by, name="")
             for name, by, left, right in zip(self.names, offsets, low, high, strict=True)
             for band in self.bands.get(name, [])
             if band.end > left and band.start < right
         ]
-        return Chart(profile, (0, edges[-1]), [self.overview], bands), edges
+        return Chart(data, (0, edges[-1]), [self.overview], bands), edges
 
     @property
     def overview(self) -> Subplot:
-        return genome_subplot(self.profile, self.contrast is not None)
+        return genome_subplot(self.data, self.contrast is not None)
 
     @cached_property
     def genes_of_interest(self) -> dict[str, pd.DataFrame]:
-        """By chromosome."""
+        """The genes of interest on each chromosome that has any."""
         if self._calls.annotation is None or self._calls.annotation.genes.empty:
             return {}
         genes = self._calls.annotation.genes
@@ -131,14 +141,12 @@ class Charts:
 
     @property
     def cautions(self) -> list[str]:
-        """In a few words each, as a plot may travel without its report."""
+        """Short warnings to print on each plot, since a plot may be shared without its report."""
         summary, sex = self._summary, self._calls.sex
         cautions = {
             "arrays disagree, as in a mix-up": summary and summary.discordance,
             "unequal response": summary and not self.contrast and unequal_response(summary.arrays),
-            "two levels compete for the baseline": np.isfinite(
-                self.profile.segments["rival"]
-            ).any(),
+            "two levels compete for the baseline": np.isfinite(self.data.segments["rival"]).any(),
             "replicates are spots of one slide": summary and summary.replication == "spots",
             "the copy number of X is in doubt": sex.x_in_doubt or sex.conflict,
         }

@@ -1,4 +1,7 @@
-"""What the cohort's page says of the strains together."""
+"""Writing index.html, which sums up the cohort and shows every strain's calls on one axis.
+
+Positions on that axis are percentages of its width.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -30,13 +33,14 @@ _GENE_CALLS = ("gain", f"{LOW_LEVEL}gain", "loss", f"{LOW_LEVEL}loss")
 
 @dataclass(frozen=True)
 class RowOfStrains:
-    """A row of a table, and the strains that it speaks of."""
+    """A row of a table, with the names of the strains that it is about."""
 
     row: Any
     strains: tuple[str, ...]
 
 
 def changes_sentence(strains: list[StrainOverview]) -> str:
+    """Return a sentence that counts the strains with and without changes."""
     counts = [strain.call_counts for strain in strains]
     called = [bool(count["gain"] or count["loss"]) for count in counts]
     low = sum(len(one.shifts) > 0 and not has for one, has in zip(strains, called, strict=True))
@@ -50,7 +54,7 @@ def changes_sentence(strains: list[StrainOverview]) -> str:
 
 
 def panel_sentences(strains: list[StrainOverview]) -> list[str]:
-    """What the panel did; nothing if there was none."""
+    """Return sentences on what the panel of normals did, or none if there was no panel."""
     panels = {strain.name: strain.panel for strain in strains if strain.panel}
     ratios = [panel.noise_ratio for panel in panels.values() if panel.strains]
     said = []
@@ -69,12 +73,13 @@ def panel_sentences(strains: list[StrainOverview]) -> list[str]:
 
 
 def some_of(names: list[str] | tuple[str, ...], most: int = 5) -> str:
+    """List the first `most` names, and count the rest."""
     shown = list(names[:most]) + [f"{len(names) - most:,} more"] * (len(names) > most)
     return wording.listing(list(names) if len(names) == most + 1 else shown)
 
 
 def recurrent_rows(cohort: Cohort, interest: list[str]) -> list[RowOfStrains]:
-    """The commonest regions, with `genes` cut short and led by those of `interest`."""
+    """Return the commonest recurrent regions, each with a few genes, those of `interest` first."""
     table = cohort.recurrent.head(MOST_RECURRENT)
     lists = list(map(listed_genes, table["genes"]))
     genes = [
@@ -94,7 +99,7 @@ def genes_of_interest(strains: list[StrainOverview]) -> list[str]:
 
 
 def gene_rows(cohort: Cohort, interest: list[str]) -> list[RowOfStrains]:
-    """For each gene of interest: its name, the strains with each call, and those judged."""
+    """Return a row for each gene of interest, with its counts of calls and of strains tested."""
     matrix, rows = cohort.gene_calls, []
     for gene, _, _, _, *found in matrix[matrix.iloc[:, 0].isin(interest)].to_numpy():
         calls = pd.Series(found, matrix.columns[4:], dtype="str")
@@ -108,7 +113,7 @@ def gene_rows(cohort: Cohort, interest: list[str]) -> list[RowOfStrains]:
 
 
 def shared_warnings(strains: list[StrainOverview]) -> dict[str, list[str]]:
-    """Each warning once, with the strains that have it."""
+    """Return each distinct warning, with the names of the strains that have it."""
     found: dict[str, list[str]] = {}
     for strain in strains:
         for warning in wording.warnings_of(strain.checks):
@@ -120,12 +125,14 @@ def shared_warnings(strains: list[StrainOverview]) -> dict[str, list[str]]:
 FULL_COLOUR = 1.0
 _LEAST_OPACITY = 0.55
 _LEAST_CELL_WIDTH = 0.2
-# A browser stays quick with this many links. Further changes are drawn, but are not links.
+# A browser stays responsive with this many links. Further changes are drawn, but are not links.
 _MOST_LINKS, _LEAST_LINKS_A_STRAIN = 10_000, 10
 
 
 @dataclass(frozen=True)
 class Cell:
+    """One change, as a box in the heat map."""
+
     finding: Finding
     left: float
     width: float
@@ -139,18 +146,22 @@ class Cell:
 
 @dataclass(frozen=True)
 class Lane:
-    cells: list[Cell]  # the widest first, so that they hide no other
+    """One strain's row of the heat map."""
+
+    cells: list[Cell]  # the widest first, so that narrow ones are drawn on top
     outlines: dict[str, str]  # SVG paths of the other changes, by style
     changed: float  # the percentage of the axis that changes take up
 
 
 class HeatMap(GenomeAxis):
+    """Places each strain's changes on the genome axis."""
+
     def __init__(self, strains: list[StrainOverview], cohort: Cohort | None = None) -> None:
         super().__init__(_lengths(strains, cohort))
         self._links = max(_MOST_LINKS // len(strains), _LEAST_LINKS_A_STRAIN)
 
     def cells(self, strain: StrainOverview) -> list[Cell]:
-        """The widest first."""
+        """Return a box for each of the strain's changes, the widest first."""
         extents = {row.chrom: (row.start, row.end) for row in strain.chromosomes.itertuples()}
         columns = {chrom: self.columns.get(chromosome_key(chrom)) for chrom in extents}
         unit, cells = strain.position_unit, []
@@ -183,7 +194,7 @@ class HeatMap(GenomeAxis):
         )
 
     def gaps(self, strain: StrainOverview) -> list[Column]:
-        """The chromosomes on which the strain has no probe, or is not judged."""
+        """Return the chromosomes on which the strain has no probes, or was not tested."""
         covered = strain.chromosomes["chrom"]
         if "baseline" in strain.segments:
             covered = strain.segments.loc[strain.segments["baseline"].notna(), "chrom"].unique()
@@ -192,13 +203,16 @@ class HeatMap(GenomeAxis):
 
 
 def outline(area: Area) -> str:
-    """An SVG path, in which y points down."""
+    """Return the area as an SVG path, in which y points down."""
     steps = zip(area.heights, pairwise(area.edges), strict=True)
     return "M0 0" + "".join(f"V{-height:z.3g}H{right:.4g}" for height, (_, right) in steps) + "V0Z"
 
 
 def _lengths(strains: list[StrainOverview], cohort: Cohort | None) -> dict[str, float]:
-    """Each chromosome's reach in base pairs; one known only by ranks goes by its probes."""
+    """Return each chromosome's length in base pairs.
+
+    A chromosome that is known only by ranks gets a length in proportion to its number of probes.
+    """
     known = cohort.chromosomes.to_numpy().tolist() if cohort else []
     bases: dict[str, float] = {chromosome_key(chrom): length for chrom, length in known}
     ranks: dict[str, float] = {}
@@ -227,9 +241,10 @@ def write_cohort_page(
     branding: Branding | None = None,
     panel_advice: str = "",
 ) -> None:
-    """`outcomes` go by the strains' folders in strains/, and `contrasts` by theirs in contrasts/.
+    """Write index.html.
 
-    The page links the files of cohort/ if that folder lies beside it.
+    The keys of `outcomes` are the strains' folders in strains/, and those of `contrasts` are the
+    folders in contrasts/. The page links to the files of cohort/ if that folder is beside it.
     """
     finished = {folder: one for folder, one in outcomes.items() if isinstance(one, StrainOverview)}
     strains, contrasts = list(finished.values()), contrasts or {}

@@ -1,4 +1,4 @@
-"""Drawing a panel on matplotlib Axes."""
+"""Drawing subplots, ideograms and gene names with matplotlib, and saving the figures."""
 
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -25,26 +25,29 @@ from varsmooth.report.palette import COLOURS
 
 _CURVE_POINTS = 600
 _CELL = 2  # pixels
-# Beyond this, PDF and SVG hold the dots as an image, which keeps them small.
+# With more dots than this, PDF and SVG files hold them as an image, which keeps the files small.
 _MOST_VECTOR_DOTS = 4000
 _MOST_ROUND_DOTS = 10_000
-# As a share of the axis, so that the shortest call can be seen.
+# The least width of a call, as a share of the axis, so that even the shortest can be seen.
 _LEAST_WIDTH = 0.003
 
 
-def draw_subplot(axes: Axes, panel: Subplot, profile: PlotData, thin: bool) -> None:
-    """Replace what the axes show; their x limits must be set. `thin` leaves out hidden dots."""
+def draw_subplot(axes: Axes, subplot: Subplot, data: PlotData, thin: bool) -> None:
+    """Replace the content of the axes with the subplot. Their x limits must already be set.
+
+    With `thin`, dots that other dots would hide are left out.
+    """
     for artist in [*axes.lines, *axes.collections, *axes.texts]:
         artist.remove()
-    axes.set(ylim=panel.limits, ylabel=panel.title)
-    if panel.zero_line:
+    axes.set(ylim=subplot.limits, ylabel=subplot.title)
+    if subplot.zero_line:
         axes.axhline(0, color=COLOURS["muted"], linewidth=0.5)
     keys: dict[str, Artist] = {}
-    for layer in panel.layers:
+    for layer in subplot.layers:
         of_probes = layer.mark in ("dots", "curve", "band")
-        table = profile.probes if of_probes else profile.segments
+        table = data.probes if of_probes else data.segments
         chosen = _rows_of(layer, table)
-        if layer.mark == "interval":  # one too short to read would only blot its segment
+        if layer.mark == "interval":  # A very short interval would only hide its segment.
             length = table[layer.ends[1]] - table[layer.ends[0]]
             chosen &= length > 2 * _LEAST_WIDTH * axes.viewLim.width
         if chosen.any() and layer.mark == "dots":
@@ -69,7 +72,7 @@ def _rows_of(layer: Layer, table: Columns) -> Flags:
 
 
 def _draw_legend(axes: Axes, keys: dict[str, Artist]) -> None:
-    """A row above the axes, where it hides no probe, in smaller type if it must be."""
+    """Draw the legend in one row above the axes, where it hides no probe, shrinking it to fit."""
     legend = axes.get_legend()
     if not legend or list(keys) != [text.get_text() for text in legend.get_texts()]:
         ems = sum(0.53 * len(label) + 2.9 for label in keys) or 1
@@ -94,7 +97,11 @@ def _draw_curve(axes: Axes, layer: Layer, probes: Columns, chosen: Flags) -> Art
 
 
 def _draw_dots(axes: Axes, layer: Layer, probes: Columns, chosen: Flags, thin: bool) -> Artist:
-    """Smaller and fainter where the panel has many. Those off the scale go at its edge."""
+    """Draw probes as dots, and return the marker for the legend.
+
+    The dots are smaller and fainter when there are many. Those off the scale become triangles at
+    its edge.
+    """
     x, y = probes["position"][chosen], probes[layer.y][chosen]
     colour, total = layer.colour, len(chosen)
     dense, size = total > _MOST_ROUND_DOTS, np.clip(40 / np.sqrt(total), 1.5, 4.8)
@@ -110,7 +117,11 @@ def _draw_dots(axes: Axes, layer: Layer, probes: Columns, chosen: Flags, thin: b
 
 
 def _visible(axes: Axes, x: Floats, y: Floats, total: int) -> Integers:
-    """One dot for each cell that has any, and an even sample that darkens the crowded ones."""
+    """Return the indices of the dots that are worth drawing.
+
+    These are one dot for each occupied cell of a pixel grid, plus an even sample that makes crowded
+    places darker.
+    """
     left, low, wide, high = axes.viewLim.bounds
     columns, rows = axes.bbox.width / _CELL, axes.bbox.height / _CELL
     row = np.clip((y - low) * (rows / high), 0, rows).astype(np.intp)
@@ -138,7 +149,7 @@ def _draw_segments(axes: Axes, layer: Layer, segments: Columns, chosen: Flags) -
 
 
 def shade(axes: Axes, start: Floats, end: Floats, colours: str | list[str], z: float = 1) -> Artist:
-    """Stretches of the x axis, at full height."""
+    """Colour the given stretches of the x axis, over the full height of the axes."""
     spans, transform = list(zip(start, end - start, strict=True)), axes.get_xaxis_transform()
     return axes.broken_barh(spans, (0, 1), transform=transform, facecolors=colours, zorder=z)
 
@@ -154,27 +165,27 @@ def _marks(colour: str, marker: str, size: float) -> dict[str, Any]:
 
 # The width of a digit, as a share of the font's size.
 _LETTER = 0.64
-# In points. Narrower contigs are neither named nor shaded.
+# Contigs that are narrower than this, in points, are neither named nor shaded.
 _LEAST_NAMED_WIDTH = 3
 _CHROMOSOME_SIZE, _BAND_SIZE, _GENE_SIZE = 7.5, 6.5, 7.5
 
 
-def draw_chromosomes(panel: Axes, lowest: Axes, names: list[str], edges: Floats) -> None:
-    """Stripes on the panel, and names below the `lowest` axes."""
-    wide = np.flatnonzero(np.diff(edges) * _points_per_unit(panel) >= _LEAST_NAMED_WIDTH)
-    shade(panel, edges[wide[1::2]], edges[wide[1::2] + 1], COLOURS["stripe"], z=0)
+def draw_chromosomes(subplot: Axes, lowest: Axes, names: list[str], edges: Floats) -> None:
+    """Shade every second chromosome, and write their names below the `lowest` axes."""
+    wide = np.flatnonzero(np.diff(edges) * _points_per_unit(subplot) >= _LEAST_NAMED_WIDTH)
+    shade(subplot, edges[wide[1::2]], edges[wide[1::2] + 1], COLOURS["stripe"], z=0)
     labels = [
         (edges[index : index + 2].mean(), printable(wording.short_chromosome(names[index]), 14))
         for index in wide
     ]
-    ticks = dict(_spaced(panel, labels, _CHROMOSOME_SIZE))
+    ticks = dict(_spaced(subplot, labels, _CHROMOSOME_SIZE))
     lowest.set_xticks(list(ticks), list(ticks.values()))
-    for axes in (panel, lowest):
+    for axes in (subplot, lowest):
         axes.tick_params("x", length=0, pad=5, labelsize=_CHROMOSOME_SIZE)
 
 
 def draw_ideogram(axes: Axes, bands: list[Band]) -> None:
-    """Replace what the axes show. A band gets its name if that fits."""
+    """Replace the content of the axes with an ideogram, naming each band that is wide enough."""
     for artist in [*axes.collections, *axes.texts]:
         artist.remove()
     outlines = [
@@ -192,7 +203,7 @@ def draw_ideogram(axes: Axes, bands: list[Band]) -> None:
 
 
 def draw_genes(axes: Axes, genes: pd.DataFrame) -> None:
-    """Names along the top, each with a line down through the probes."""
+    """Write the genes' names along the top, each with a dotted line down through the probes."""
     low, high = axes.get_xlim()
     middles = ((genes["start"] + genes["end"]) / 2).tolist()
     labels = sorted(zip(middles, (printable(name, 16) for name in genes["gene"]), strict=True))
@@ -205,13 +216,14 @@ def draw_genes(axes: Axes, genes: pd.DataFrame) -> None:
 
 
 def printable(text: str, most: int) -> str:
+    """Shorten a text to `most` characters, and replace unprintable ones with spaces."""
     return "".join(one if one.isprintable() else " " for one in wording.shortened(text, most))
 
 
 def _spaced(
     axes: Axes, labels: Iterable[tuple[float, str]], size: float
 ) -> Iterator[tuple[float, str]]:
-    """A label that would run into the one before it is left out."""
+    """Yield the labels, skipping any that would overlap the previous one."""
     taken, scale = -np.inf, _points_per_unit(axes)
     for middle, label in labels:
         half = (_LETTER * size * len(label) + 1) / 2 / scale
@@ -224,19 +236,19 @@ def _points_per_unit(axes: Axes) -> float:
     return float(axes.bbox.width * 72 / axes.figure.dpi / axes.viewLim.width)
 
 
-# Without dates, equal plots are equal files.
+# Leaving out the date makes the same plot give the same file.
 _UNDATED = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
-# In points: how far a tick's label reaches beyond its axis, and the height of a legend.
+# How far a tick's label reaches beyond its axis, and the height of a legend, in points.
 _OVERHANG, _LEGEND = 5, 18
-# From the axes, to between the ticks' labels and the axis's.
+# The distance in points from the axes to the gap between the tick labels and the axis label.
 _TO_X_LABEL, _TO_Y_LABEL = 18, 33
 
 
 class Saver:
-    """Saves one figure again and again, as its content changes.
+    """Saves one figure repeatedly, as its content changes.
 
-    Text takes most of the time of a PNG, so a label, y axis or legend that has been drawn before is
-    copied from then (blitting).
+    Drawing text takes most of the time of a PNG. So a label, y axis or legend that has been drawn
+    before is copied from the earlier picture, which matplotlib calls blitting.
     """
 
     def __init__(self, figure: Figure) -> None:
@@ -247,7 +259,10 @@ class Saver:
         self.render(target)()
 
     def render(self, target: Path) -> Callable[[], None]:
-        """What remains to finish the file. The figure is free to change in the meantime."""
+        """Draw the figure, and return a function that finishes writing the file.
+
+        The figure may be changed before that function is called.
+        """
         if target.suffix != ".png":
             self.figure.savefig(target, metadata=_UNDATED[target.suffix])
             return lambda: None
@@ -267,7 +282,7 @@ class Saver:
         )
 
     def _margins(self) -> Iterator[tuple[Artist, Hashable, Bbox]]:
-        """Each with all that its look depends on, and the pixels that are its alone."""
+        """Yield each reusable artist, a key of all that affects its look, and its own pixel box."""
         point, width = self.figure.dpi / 72, self.figure.bbox.x1
         for axes in self.figure.axes:
             left, bottom, _, top = axes.bbox.extents

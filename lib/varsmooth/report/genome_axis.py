@@ -1,4 +1,4 @@
-"""Chromosomes side by side on an axis from 0 to 100, and the cohort's frequencies along it."""
+"""The cohort's x axis, which runs from 0 to 100 over the genome, and the frequencies along it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ _TOPS = (10, 20, 40, 60, 100)
 
 @dataclass(frozen=True)
 class Column:
+    """One chromosome's place on the axis. `length` is its length in base pairs."""
+
     label: str
     left: float
     width: float
@@ -26,17 +28,19 @@ class Column:
 
 @dataclass(frozen=True)
 class Area:
-    """Steps of the percentage of strains; those of losses are negative."""
+    """A step curve of the percentage of strains with a change. Losses have negative heights."""
 
-    colour: str  # in the palette
+    colour: str  # a name in the palette
     label: str
     edges: Floats
     heights: Floats
 
 
 class GenomeAxis:
+    """Lays the longest chromosomes side by side. `omitted` counts those that were left out."""
+
     def __init__(self, lengths: Mapping[str, float]) -> None:
-        """`lengths` go by chromosome key."""
+        """`lengths` maps each chromosome's `chromosome_key` to its length."""
         longest = sorted(lengths, key=lambda key: -lengths[key])[:_MOST_COLUMNS]
         self.omitted = len(lengths) - len(longest)
         keys = in_genome_order(longest)
@@ -46,7 +50,10 @@ class GenomeAxis:
         self.columns = {key: Column(short_chromosome(key), *place) for key, *place in places}
 
     def areas(self, frequency: pd.DataFrame) -> list[Area]:
-        """In the order of drawing: an area of low-level changes includes the calls before it."""
+        """Return the areas of the frequency plot, in the order in which to draw them.
+
+        An area of low-level changes also counts the full calls, whose area is drawn over it.
+        """
         table = frequency.assign(key=frequency["chrom"].map(chromosome_key))
         table = table[table["key"].isin(self.columns)]
         columns = [self.columns[key] for key in table["key"]]
@@ -75,12 +82,13 @@ class GenomeAxis:
 
 
 def axis_top(areas: list[Area]) -> int:
-    """The least round percentage that holds every area."""
+    """Return the smallest round percentage that is at least as high as every area."""
     highest = max(np.abs(area.heights).max() for area in areas)
     return next((top for top in _TOPS if highest <= top), 100)
 
 
 def _steps(first: np.ndarray, last: np.ndarray, share: Floats) -> tuple[Floats, Floats]:
+    """Return the edges and heights of a step curve, given each stretch's first and last bin."""
     sizes = last - first + 1
     bins = np.repeat(first - (sizes.cumsum() - sizes), sizes) + np.arange(sizes.sum())
     heights = np.zeros(_BINS)

@@ -1,4 +1,7 @@
-"""A strain's probes and segments as plain columns, which are quick to slice and to draw."""
+"""What each subplot shows, as a list of layers over plain columns of data.
+
+The static plots and the page's scripts both draw from these lists, so they always agree.
+"""
 
 from dataclasses import dataclass
 from itertools import chain
@@ -30,14 +33,20 @@ _COPIED = (
 
 @dataclass(frozen=True)
 class PlotData:
-    probes: Columns  # `segment` counts the segments of the whole strain
+    """A strain's probes and segments as NumPy columns, which are quick to slice and to draw."""
+
+    probes: Columns  # `segment` is an index into the segments of the whole strain
     segments: Columns
 
     @classmethod
     def of(
         cls, table: pd.DataFrame, calls: Calls, rival: float, lowess: Floats | None = None
     ) -> "PlotData":
-        """`rival` is another level that could be the unchanged one, or NaN."""
+        """Build the columns from the table of probes and the calls.
+
+        `rival` is a second level that centring could have taken as unchanged, or NaN if there is
+        none.
+        """
         segments = _segment_columns(calls, rival)
         level = calls.segments["mean"].mask(calls.segments["call"].str.startswith("focal"))
         segment = np.repeat(np.arange(len(level)), calls.segments["probes"])
@@ -61,14 +70,14 @@ class PlotData:
         )
 
     def moved(self, offsets: Floats) -> "PlotData":
-        """With each probe's offset added to its position and to its segment's ends."""
+        """Return a copy with each probe, and its segment's ends, moved by the probe's offset."""
         by_segment = offsets[np.bincount(self.probes["segment"]).cumsum() - 1]
         ends = {side: self.segments[side] + by_segment for side in ("start", "end")}
         position = self.probes["position"] + offsets
         return PlotData(self.probes | {"position": position}, self.segments | ends)
 
     def in_order(self) -> "PlotData":
-        """With the probes one unit apart."""
+        """Return a copy with the probes evenly spaced, one unit apart."""
         sizes = np.bincount(self.probes["segment"])
         ends = {"start": sizes.cumsum() - sizes + 0.5, "end": sizes.cumsum() - 0.5}
         position = np.arange(sizes.sum()) + 0.5
@@ -90,7 +99,10 @@ def _segment_columns(calls: Calls, rival: float) -> Columns:
 
 
 def _breakpoints(calls: Calls, kind: pd.Series) -> Columns:
-    """A change's intervals go to its outer segments, but for those at a chromosome's end."""
+    """Return columns that give each change's breakpoint intervals to its first and last segment.
+
+    A chromosome's end is not a breakpoint, so it gets no interval.
+    """
     table = calls.segments
     columns: Columns = {}
     for side, step in (("start", 1), ("end", -1)):
@@ -116,32 +128,39 @@ _MOST_SORTED = 20_000
 
 @dataclass(frozen=True)
 class Layer:
-    """Dots, curves and bands show a column of the probes, and the rest one of the segments."""
+    """One kind of mark in a subplot.
+
+    Dots, curves and bands show a column of the probes. The other marks show a column of the
+    segments.
+    """
 
     mark: Literal["dots", "curve", "band", "wash", "level", "interval", "diamond"]
     y: str  # rows where it is NaN are not drawn
     colour: str
     label: str = ""
-    where: tuple[str, list[int]] | None = None  # only the rows with these values in that column
+    where: tuple[str, list[int]] | None = None  # a column, and the values of the rows to draw
     width: float = 1.5  # of a line, in points
     dashed: bool = False
     sd: str = ""  # a band reaches BAND_Z times this column to each side
     opacity: float = 1
     stepped: bool = False  # a band that breaks between segments
-    ends: tuple[str, str] = ("start", "end")  # the columns of the segments that it spans
+    ends: tuple[str, str] = ("start", "end")  # the segments' columns with its two ends
 
 
 @dataclass(frozen=True)
 class Subplot:
+    """One of the plots that are stacked above each other in a chart."""
+
     title: str
-    column: str  # that of its dots
+    column: str  # the column of the probes that its dots show
     height: float  # in points
     limits: Range
     layers: list[Layer]  # from the back to the front
     zero_line: bool = True
 
 
-def chromosome_subplots(profile: PlotData, replicated: bool, contrast: bool) -> list[Subplot]:
+def chromosome_subplots(data: PlotData, replicated: bool, contrast: bool) -> list[Subplot]:
+    """Return the subplots of a chromosome: its ratios, variances if replicated, and t."""
     noise = Layer(
         "band", "level", "band", "95% noise band", sd="noise_sd", opacity=0.16, stepped=True
     )
@@ -150,14 +169,15 @@ def chromosome_subplots(profile: PlotData, replicated: bool, contrast: bool) -> 
         Layer("interval", f"{side}_level", "ink", "breakpoint (95%)", width=0.7, ends=ends)
         for side, ends in (("start", INTERVALS[:2]), ("end", INTERVALS[2:]))
     ]
-    ratios = _ratios(profile, contrast, [noise] * (not replicated), [flagged], intervals)
+    ratios = _ratios(data, contrast, [noise] * (not replicated), [flagged], intervals)
     if not replicated:
-        return [ratios, _t_statistics(profile, "t_total", "Total t")]
-    return [ratios, _variances(profile), _t_statistics(profile, "t_smoothed", "Smoothed t")]
+        return [ratios, _t_statistics(data, "t_total", "Total t")]
+    return [ratios, _variances(data), _t_statistics(data, "t_smoothed", "Smoothed t")]
 
 
-def genome_subplot(profile: PlotData, contrast: bool) -> Subplot:
-    return _ratios(profile, contrast, [], [], [])
+def genome_subplot(data: PlotData, contrast: bool) -> Subplot:
+    """Return the subplot of the ratios along the whole genome."""
+    return _ratios(data, contrast, [], [], [])
 
 
 def _kind(*kinds: str) -> tuple[str, list[int]]:
@@ -165,7 +185,7 @@ def _kind(*kinds: str) -> tuple[str, list[int]]:
 
 
 def _ratios(
-    profile: PlotData,
+    data: PlotData,
     contrast: bool,
     behind: list[Layer],
     on_probes: list[Layer],
@@ -184,19 +204,22 @@ def _ratios(
         Layer("level", "expected", "muted", "expected from sex", width=0.8, dashed=True),
         Layer("level", "rival", "significant", "competing baseline", width=0.8, dashed=True),
     ]
-    # An absent Y can lie at -10, so what is not judged counts only where it is all there is.
-    probes, segments = profile.probes, profile.segments
-    judged = ~np.isnan(segments["baseline"])
-    shown = judged if judged.any() else ~judged
+    # An absent Y can lie at -10, so untested segments set the scale only if nothing was tested.
+    probes, segments = data.probes, data.segments
+    tested = ~np.isnan(segments["baseline"])
+    shown = tested if tested.any() else ~tested
     means = probes["mean"][shown[probes["segment"] - probes["segment"][0]]]
-    # A quiet chromosome should look quiet, so a change of 1 always fits.
+    # The scale always reaches from -1 to 1, so that an unchanged chromosome looks flat.
     limits = _limits(means, np.r_[segments["mean"][shown], segments["baseline"], -1, 1])
     title = "Difference in log₂ ratio" if contrast else "Mean log₂ ratio"
     return Subplot(title, "mean", 138, limits, layers)
 
 
 def _call_layers(call: str) -> tuple[list[Layer], ...]:
-    """The washes, dots and levels of gains or of losses. Those of a shift are paler."""
+    """Return the background washes, the dots and the segment lines for gains or for losses.
+
+    Low-level changes get paler colours.
+    """
     focal, shift = f"focal-{call}", f"shift-{call}"
     washes = [
         Layer("wash", "mean", f"{call}-wash", "", _kind(call)),
@@ -214,8 +237,8 @@ def _call_layers(call: str) -> tuple[list[Layer], ...]:
     return washes, dots, levels
 
 
-def _variances(profile: PlotData) -> Subplot:
-    fit, se = profile.probes["log_variance_fit"], profile.probes["log_variance_se"]
+def _variances(data: PlotData) -> Subplot:
+    fit, se = data.probes["log_variance_fit"], data.probes["log_variance_se"]
     # A chromosome without a spline has one level and one standard error throughout.
     name = "strain's level" if np.ptp(fit) == 0 and np.ptp(se) == 0 else "spline"
     layers = [
@@ -224,21 +247,24 @@ def _variances(profile: PlotData) -> Subplot:
         Layer("curve", "log_variance_fit", "spline", name),
         Layer("curve", "lowess", "lowess", "lowess", dashed=True),
     ]
-    limits = _limits(profile.probes["log_variance"], np.r_[fit.min() - 1, fit.max() + 1])
+    limits = _limits(data.probes["log_variance"], np.r_[fit.min() - 1, fit.max() + 1])
     return Subplot("Log variance", "log_variance", 90, limits, layers, zero_line=False)
 
 
-def _t_statistics(profile: PlotData, column: str, title: str) -> Subplot:
-    """Whichever t is drawn, the colour is that of the test that allows for probe bias."""
+def _t_statistics(data: PlotData, column: str, title: str) -> Subplot:
+    """Return the subplot of a t-statistic.
+
+    The dots are always coloured by `q_total`, because only that test allows for probe bias.
+    """
     layers = [
         Layer("dots", column, "probe", "probe", ("significant", [0])),
         Layer("dots", column, "significant", f"q_total < {SIGNIFICANT_Q}", ("significant", [1])),
     ]
-    return Subplot(title, column, 90, _limits(profile.probes[column], np.r_[-5.0, 5.0]), layers)
+    return Subplot(title, column, 90, _limits(data.probes[column], np.r_[-5.0, 5.0]), layers)
 
 
 def _limits(values: Floats, required: Floats) -> Range:
-    """Room for `required`, and for all values but outliers that would flatten the rest."""
+    """Return y limits that include `required`, and all `values` except for far outliers."""
     values, required = values[np.isfinite(values)], required[np.isfinite(required)]
     low, high = (required.min(), required.max()) if required.size else (-1.0, 1.0)
     if values.size:
@@ -249,7 +275,7 @@ def _limits(values: Floats, required: Floats) -> Range:
         low = min(low, max(values.min(), usual_low - reach))
         high = max(high, min(values.max(), usual_high + reach))
     margin = _MARGIN * (high - low)
-    # On round limits most chromosomes share a scale, and can be compared at a glance.
+    # With rounded limits most chromosomes share a scale, and can be compared at a glance.
     step = 2.0 ** np.floor(np.log2(2.5 * margin))
     return float(np.floor((low - margin) / step) * step), float(
         np.ceil((high + margin) / step) * step

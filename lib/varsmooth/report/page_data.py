@@ -1,4 +1,7 @@
-"""What the scripts of a strain's page draw from."""
+"""The data that the scripts of a strain's page draw from: chosen, rounded and packed as text.
+
+assets/strain/unpack.js reads the packed columns back.
+"""
 
 import base64
 import zlib
@@ -30,14 +33,17 @@ _EXACT_COLUMNS = ("position", "segment", "start", "end", *INTERVALS)
 def chart_data(
     results: StrainResults, charts: Charts, featured: list[int], kept: Integers
 ) -> dict[str, Any]:
-    """The `featured` chromosomes get scales of their own; only the `kept` probes go in."""
+    """Return all that the page's scripts need, ready to be written as JSON.
+
+    Only the `kept` probes are included. The `featured` chromosomes get y scales of their own.
+    """
     genes, gene_rows = _genes(results.calls.annotation, charts.names)
     chromosomes = [_chromosome(charts, index, kept) for index in range(len(charts.names))]
     for index in featured:
-        chromosomes[index]["panels"] = [*map(asdict, charts.chromosome(index).panels)]
+        chromosomes[index]["subplots"] = [*map(asdict, charts.chromosome(index).subplots)]
     for index, rows in gene_rows.items():
         chromosomes[index]["genes"] = rows
-    probes = {name: column[kept] for name, column in charts.profile.probes.items()}
+    probes = {name: column[kept] for name, column in charts.data.probes.items()}
     probes |= {name: results.probes[name].to_numpy(float)[kept] for name in _TOOLTIP_COLUMNS}
     return {
         "unit": charts.unit,
@@ -49,17 +55,17 @@ def chart_data(
         "kinds": [wording.CALL_NAMES.get(kind, "").lower() for kind in KINDS],
         "flags": FLAGS,
         "overview": asdict(charts.overview),
-        "panels": [*map(asdict, charts.panels(charts.profile))],
+        "subplots": [*map(asdict, charts.subplots(charts.data))],
         "chromosomes": chromosomes,
         "probes": _packed(probes, probe=results.probes["probe"].iloc[kept]),
-        "segments": _packed(charts.profile.segments),
+        "segments": _packed(charts.data.segments),
         "genes": genes,
         "diagnostics": diagnostic_data(results),
     }
 
 
 def _chromosome(charts: Charts, index: int, kept: Integers) -> dict[str, Any]:
-    name, segment = charts.names[index], charts.profile.probes["segment"]
+    name, segment = charts.names[index], charts.data.probes["segment"]
     rows = charts.rows[name]
     return {
         "name": name,
@@ -75,7 +81,7 @@ def _chromosome(charts: Charts, index: int, kept: Integers) -> dict[str, Any]:
 def _genes(
     annotation: Annotation | None, chromosomes: list[str]
 ) -> tuple[dict[str, Any] | None, dict[int, list[int]]]:
-    """Those on chromosomes with probes, and the first and stop row of each such chromosome."""
+    """Return the packed genes of chromosomes with probes, and each chromosome's range of rows."""
     if annotation is None or not annotation.genes["chrom"].isin(chromosomes).any():
         return None, {}
     genes = annotation.genes.assign(at=pd.Index(chromosomes).get_indexer(annotation.genes["chrom"]))
@@ -108,6 +114,7 @@ _MOST_SLIDES = 12
 
 
 def diagnostic_data(results: StrainResults) -> dict[str, Any]:
+    """Return the points of the small charts that check the models and the corrections."""
     probes = results.probes
     residuals = diagnostics.standardised_residuals(probes, results.calls.segments)
     charts: dict[str, Any] = {"residuals": _points(diagnostics.residual_quantiles(residuals))}
@@ -147,6 +154,7 @@ def _by_intensity(results: StrainResults, residuals: Floats) -> dict[str, Any]:
 
 
 def _trends(normalising: Normalising) -> list[dict[str, Any]]:
+    """Return each array's trend in GC content and intensity, before and after normalising."""
     return [
         {
             "title": _TREND_TITLES[term],
@@ -160,7 +168,10 @@ def _trends(normalising: Normalising) -> list[dict[str, Any]]:
 
 
 def _slides(normalising: Normalising) -> list[dict[str, Any]]:
-    """`reach` is the residual that gets the full colour, both before and after."""
+    """Return each slide's map of residuals, before and after normalising.
+
+    `reach` is the residual that gets the full colour in both maps.
+    """
     slides = normalising.slides.dropna().groupby("array", sort=False, observed=True)
     return [
         {"array": array, "reach": float(f"{max(cells['before'].abs().quantile(0.95), 0.01):.1g}")}
@@ -170,6 +181,7 @@ def _slides(normalising: Normalising) -> list[dict[str, Any]]:
 
 
 def _criteria(results: StrainResults) -> list[dict[str, Any]]:
+    """Return each chromosome's criterion over lambda, minus its value at the chosen lambda."""
     chosen = results.fits.set_index("chrom")["log10_nlambda"]
     curves = []
     for chrom, curve in results.criteria.groupby("chrom", sort=False):
@@ -197,7 +209,11 @@ _PER_TAIL = 10
 
 
 def kept_probes(probes: pd.DataFrame, segments: pd.DataFrame) -> Integers:
-    """Row numbers: an even sample, each segment's ends, short calls whole, and the extremes."""
+    """Return the row numbers of the probes that the page holds.
+
+    When there are too many for all, these are an even sample, the ends of every segment, all probes
+    of short calls, and the most extreme probes.
+    """
     if len(probes) <= MOST_PROBES:
         return np.arange(len(probes))
     keep = np.zeros(len(probes), bool)
@@ -223,8 +239,9 @@ def kept_probes(probes: pd.DataFrame, segments: pd.DataFrame) -> Integers:
 
 
 def _tails(values: Floats) -> Integers:
+    """Return the indices of the few lowest and highest values."""
     known = np.flatnonzero(~np.isnan(values))
-    # A contig's only probes are not extreme, and a thousand contigs' would fill the page.
+    # Small contigs get fewer, or the probes of a thousand contigs would fill the page.
     each = min(_PER_TAIL, -(-len(known) // 100))
     if len(known) <= 2 * each:
         return known
@@ -233,12 +250,12 @@ def _tails(values: Floats) -> Integers:
 
 
 def pack_positions(positions: np.ndarray) -> str:
-    """Exact, as differences."""
+    """Pack positions exactly, as the differences between neighbours."""
     return _pack_planes(np.diff(positions, prepend=0).astype("<f8"))
 
 
 def pack_values(values: Floats) -> str:
-    """Rounded to 16 bits of precision, which is more than the page prints."""
+    """Pack values with 16 bits of precision, which is more than the page ever prints."""
     limit = np.finfo(np.float32).max
     bits = np.clip(values, -limit, limit).astype("<f4").view("<u4")
     return _pack_planes((bits + np.uint32(0x80)) & np.uint32(0xFFFFFF00))
@@ -249,7 +266,8 @@ def pack_names(names: pd.Series) -> str:
 
 
 def _pack_planes(values: np.ndarray) -> str:
-    # All first bytes, then all second bytes: neighbours agree in most, and so compress.
+    # Store all first bytes, then all second bytes, and so on. Neighbouring values share most of
+    # their bytes, so this order compresses well.
     return _pack(values.view(np.uint8).reshape(len(values), -1).T.tobytes())
 
 

@@ -1,4 +1,4 @@
-"""The colours of plots and pages. They stay apart under the common kinds of colour blindness."""
+"""The colours of plots and pages, chosen to stay distinct for most colour-blind readers."""
 
 COLOURS = {
     "gain": "#0063b0",

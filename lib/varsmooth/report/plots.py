@@ -1,4 +1,4 @@
-"""A strain's static plots: the genome, and each of its larger chromosomes."""
+"""The static plots: a strain's genome and larger chromosomes, and the cohort's frequencies."""
 
 import io
 from concurrent.futures import ThreadPoolExecutor
@@ -36,7 +36,7 @@ from varsmooth.report.genome_axis import GenomeAxis, axis_top
 from varsmooth.report.palette import COLOURS
 from varsmooth.report.wording import shortened
 
-# No name from safe_names begins with an underscore.
+# `safe_names` never begins a name with an underscore, so no chromosome can get this file name.
 GENOME_PLOT = "_genome"
 
 
@@ -53,7 +53,7 @@ class PlotSettings:
 def plot(
     results: StrainResults, chromosome: str | int | None = None, lowess: Floats | None = None
 ) -> Figure:
-    """A new figure of one chromosome, or of the genome, with an Axes for each panel."""
+    """Return a new figure of one chromosome, or of the genome, with an Axes for each subplot."""
     charts = Charts(results, results.calls, results, lowess)
     plotter = Plotter(results.name, charts, thin=False)
     with house_style():
@@ -75,7 +75,10 @@ def write_plots(
     folder: Path,
     summary: ReplicateSummary | StrainResults | None = None,
 ) -> None:
-    """Replace `folder` with the plots. `lowess` has a log variance for each probe."""
+    """Replace `folder` with the plots of the genome and of the larger chromosomes.
+
+    `lowess` is an optional curve to draw for comparison, with a log variance for each probe.
+    """
     charts = Charts(tested, calls, summary, lowess)
     plotter, file_names = Plotter(name, charts, thin=True), safe_names(charts.names)
     with atomic_path(folder) as scratch, house_style(settings.dpi), ThreadPoolExecutor(1) as pool:
@@ -86,7 +89,7 @@ def write_plots(
         )
         saver: Saver | None = None
         for index in charts.most_probed(settings.max_chromosomes):
-            # New Axes would cost more than all the drawing, so one figure serves throughout.
+            # Making new Axes takes longer than all the drawing, so one figure is reused.
             figure = plotter.chromosome(index, saver.figure if saver else None)
             saver = saver or Saver(figure)
             finish = saver.render(scratch / f"{file_names[charts.names[index]]}.{settings.format}")
@@ -95,7 +98,7 @@ def write_plots(
         finishing.result()
 
 
-# In points. The text is still 7 pt when a plot is scaled to a journal's 183 mm.
+# Sizes are in points. The text is still 7 pt when a plot is scaled to the 183 mm of a journal page.
 _WIDTH, _GENOME_WIDTH = 630, 792
 _LEFT, _RIGHT, _BELOW, _ABOVE, _BETWEEN = 52, 14, 36, 42, 24
 _IDEOGRAM, _ABOVE_IDEOGRAM, _CAUTION = 12, 7, 14
@@ -103,20 +106,20 @@ _IDEOGRAM, _ABOVE_IDEOGRAM, _CAUTION = 12, 7, 14
 
 class NotebookFigure(Figure):
     def _repr_png_(self) -> bytes:
-        """A notebook shows it even if pyplot was never imported."""
+        """Return the figure as a PNG, so that a notebook shows it without pyplot."""
         self.savefig(picture := io.BytesIO(), format="png")
         return picture.getvalue()
 
 
 def house_style(dpi: int = 100) -> AbstractContextManager[None]:
-    """Figures are made and saved within this, so that no matplotlibrc changes them."""
+    """Return the context for making and saving figures, in which no matplotlibrc applies."""
     return style.context(
         ["default", Path(__file__).with_name("plots.mplstyle"), {"figure.dpi": dpi}]
     )
 
 
 class Plotter:
-    """With `thin`, dots that others would hide at the figure's size are left out."""
+    """Draws the figures of one strain. With `thin`, dots that others would hide are left out."""
 
     def __init__(self, name: str, charts: Charts, thin: bool) -> None:
         contrast = charts.contrast
@@ -125,7 +128,7 @@ class Plotter:
         self.charts, self.thin = charts, thin
 
     def chromosome(self, index: int, figure: Figure | None = None) -> Figure:
-        """Draw on the `figure` of another chromosome, or on a new one."""
+        """Return a chromosome's figure, reusing the `figure` of another chromosome if given."""
         chart, name = self.charts.chromosome(index), self.charts.names[index]
         figure = figure or self._empty_figure(_WIDTH, chart)
         self._draw(figure, chart, wording.chromosome_title(name))
@@ -149,19 +152,22 @@ class Plotter:
     def _draw(self, figure: Figure, chart: Chart, subject: str) -> None:
         top = figure.axes[0]
         top.set_xlim(chart.limits)
-        for axes, panel in zip(figure.axes, chart.panels, strict=False):
-            draw_subplot(axes, panel, chart.profile, self.thin)
+        for axes, subplot in zip(figure.axes, chart.subplots, strict=False):
+            draw_subplot(axes, subplot, chart.data, self.thin)
         if self.charts.bands:
             draw_ideogram(figure.axes[-1], chart.bands)
-        note = counted(len(chart.profile.probes["mean"]), "probe")
+        note = counted(len(chart.data.probes["mean"]), "probe")
         note += ", no replicates" * (not self.charts.replicated)
-        note += ", not judged" * bool(np.isnan(chart.profile.segments["baseline"]).all())
+        note += ", not judged" * bool(np.isnan(chart.data.segments["baseline"]).all())
         top.set_title(f"{self.title}, {printable(subject, 26)}", loc="left")
         top.set_title(note, loc="right", size=8.5, color=COLOURS["muted"])
 
     def _empty_figure(self, width: float, chart: Chart) -> Figure:
-        """Axes for each panel, then for the ideogram. Every second row of the grid is a gap."""
-        rows = [size for panel in chart.panels for size in (_BETWEEN, panel.height)][1:]
+        """Return a figure with an Axes for each subplot, and then one for the ideogram.
+
+        Every second row of its grid is a gap.
+        """
+        rows = [size for subplot in chart.subplots for size in (_BETWEEN, subplot.height)][1:]
         rows += [_ABOVE_IDEOGRAM, _IDEOGRAM] * bool(self.charts.bands)
         cautions = self.charts.cautions
         below = _BELOW + _CAUTION * bool(cautions)
@@ -176,7 +182,7 @@ class Plotter:
             axes.tick_params(labelbottom=row == len(rows) - 1)
             axes.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 5, 10], integer=True))
             axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-            # Fixed positions line the labels up, and spare measuring the ticks.
+            # Fixed positions line the labels up, and save the time of measuring the ticks.
             axes.xaxis.set_label_coords(0.5, -20 / rows[row])
             axes.yaxis.set_label_coords(-34 / (width - _LEFT - _RIGHT), 0.5)
         if self.charts.bands:
@@ -193,7 +199,7 @@ _CHARACTER = 0.7
 
 
 def plot_frequency(cohort: Cohort) -> Figure:
-    """A new figure with one Axes: the percentage of strains with a gain, and below with a loss."""
+    """Return a new figure of the percentage of strains with a gain (up) or a loss (down)."""
     if not cohort.strains:
         raise ValueError("No strain has coordinates in base pairs, so there are no frequencies.")
     with house_style():
@@ -204,7 +210,7 @@ def plot_frequency(cohort: Cohort) -> Figure:
 
 
 def write_frequency_plot(cohort: Cohort, folder: Path, form: str = "png", dpi: int = 150) -> None:
-    """Add frequency.`form` to `folder`, if any strain has coordinates."""
+    """Save the frequency plot in `folder`, unless no strain has positions in base pairs."""
     if cohort.strains:
         figure = plot_frequency(cohort)
         figure.set_dpi(dpi)
@@ -213,7 +219,7 @@ def write_frequency_plot(cohort: Cohort, folder: Path, form: str = "png", dpi: i
 
 
 def draw_frequency(axes: Axes, cohort: Cohort) -> None:
-    """The x axis runs from 0 to 100 over the genome."""
+    """Draw the frequencies on the axes, whose x axis then runs from 0 to 100 over the genome."""
     lengths = cohort.chromosomes.to_numpy()
     axis = GenomeAxis({chromosome_key(chrom): length for chrom, length in lengths})
     columns, areas = list(axis.columns.values()), axis.areas(cohort.frequency)

@@ -1,4 +1,4 @@
-"""What the head of a page says of its makers: the `report` section of the config."""
+"""Filling the HTML templates, with the facility's title, name and logo at the top of the page."""
 
 import base64
 import io
@@ -19,12 +19,14 @@ from varsmooth.core.plurals import counted
 from varsmooth.report import wording
 from varsmooth.report.palette import COLOURS
 
-# In pixels: three times the size at which a logo is shown, which is enough for print.
+# This is three times the size in pixels at which a logo is shown, which is enough for print.
 _LOGO_SIZE = (720, 192)
 
 
 @dataclass(frozen=True)
 class Branding:
+    """What a page's heading shows, from the `report` section of the config."""
+
     title: str | None = None
     facility: str | None = None
     logo: str | None = None  # a data URL
@@ -36,7 +38,10 @@ class Branding:
 
 
 def _embedded(path: str) -> str:
-    """Only the pixels are kept, so a page gains neither a large file nor its metadata."""
+    """Return the logo as a data URL.
+
+    Only scaled-down pixels are kept, so that a page holds neither a large file nor its metadata.
+    """
     try:
         with Image.open(path, formats=["PNG", "JPEG"]) as image:
             pixels = ImageOps.exif_transpose(image).convert("RGBA")
@@ -55,6 +60,7 @@ _HERE = Path(__file__).parent
 
 
 def write_page(template: str, target: Path, **values: object) -> None:
+    """Fill a template and write it. Every value is escaped, so that users' text stays text."""
     environment = Environment(
         loader=FileSystemLoader(_HERE / "pages" / "templates"),
         autoescape=True,
@@ -71,7 +77,7 @@ def write_page(template: str, target: Path, **values: object) -> None:
 
 
 def _prose(text: str) -> Markup:
-    """A message as the terminal gets it, with its `settings` set as code."""
+    """Escape a message that was written for the terminal, and show its `settings` as code."""
     return Markup(re.sub(r"`([^`\n]+)`", r"<code>\1</code>", str(escape(text))))
 
 

@@ -1,4 +1,4 @@
-"""Gathering what the templates of a strain's page show."""
+"""Writing report.html for a strain or a contrast."""
 
 import json
 from collections import defaultdict
@@ -77,7 +77,7 @@ def _untested(segments: pd.DataFrame) -> list[str]:
 
 
 def _focal_probes(probes: pd.DataFrame, segments: pd.DataFrame) -> dict[int, str]:
-    """The probe of each one-probe region."""
+    """Return the name of each one-probe candidate's probe, by the number of its region."""
     focal = segments["call"].str.startswith("focal")
     rows = segments["probes"].cumsum()[focal] - 1
     named = [
@@ -92,13 +92,13 @@ def _is_flagged(probes: pd.DataFrame) -> pd.Series:
 
 
 def _flagged(probes: pd.DataFrame) -> pd.DataFrame:
-    """The probes that the panel flags, those that could most mislead first."""
+    """Return the probes that the panel flags, with those farthest from their baseline first."""
     flagged = probes[_is_flagged(probes)]
     return flagged.sort_values("t_total", key=abs, ascending=False, kind="stable")
 
 
 def _exclusions(excluded: pd.DataFrame) -> list[tuple[str, int, list[str]]]:
-    """The commonest reasons, each with its count and a few of its probes."""
+    """Return the commonest reasons for leaving probes out, each with a count and examples."""
     counts = excluded["reason"].value_counts(sort=True)
     rows = [
         (reason, count, _examples(excluded.loc[excluded["reason"] == reason, "probe"]))
@@ -112,13 +112,14 @@ def _examples(names: pd.Series) -> list[str]:
     return list(names.dropna().head(100).unique()[:_EXAMPLES])
 
 
-# These can turn the findings over, where others only blur them.
+# A warning from these checks can make the findings wrong. The others only make them less precise.
 _GRAVEST = ("discordance", "centring", "waves", "sex")
 
 
 def cautions(results: StrainResults) -> list[str]:
-    """What to know before the findings: each warning, and what could not be judged."""
-    # Spots in place of arrays are no fault of the array, so the checks do not warn of them.
+    """Return the warnings to read before the findings, the most serious first."""
+    # The checks do not warn when the replicates are only spots, since that is no fault of the
+    # array. It still limits what the tests mean, so the reader is told here.
     limiting = "replicates" if results.replication == "spots" else None
     checks = [
         replace(one, verdict="warn") if one.name == limiting else one for one in results.checks
@@ -127,6 +128,7 @@ def cautions(results: StrainResults) -> list[str]:
 
 
 def variance_verdict(fits: pd.DataFrame) -> str:
+    """Return a sentence that says on which chromosomes the variance changes with position."""
     tested = int(fits["q_varies"].notna().sum())
     varying = [wording.short_chromosome(name) for name in fits.loc[_varies(fits), "chrom"]]
     if not tested:
@@ -144,7 +146,7 @@ def variance_verdict(fits: pd.DataFrame) -> str:
 
 
 def fit_sentence(fit: Any) -> str:
-    """`fit` is a row of fits.tsv."""
+    """Return a sentence about one chromosome's variance spline, given its row of fits.tsv."""
     if fit.status == "no-replicates":
         return ""
     if fit.status.startswith("fallback"):

@@ -1,4 +1,4 @@
-"""The few lines that a run ends with."""
+"""The summary that the command prints at the end of a run."""
 
 import statistics
 import textwrap
@@ -12,7 +12,7 @@ _LISTED = 20
 
 
 def run_summary(record: dict[str, Any], outdir: Path) -> str:
-    """`record` is the content of run.json."""
+    """Return what finished, its warnings, and which page to open. `record` holds run.json."""
     lines = _finished(record["strains"], "strain")
     if record["contrasts"]:
         lines += _finished(record["contrasts"], "contrast")
@@ -28,6 +28,7 @@ def run_summary(record: dict[str, Any], outdir: Path) -> str:
 
 
 def failure_summary(record: dict[str, Any], outdir: Path) -> str:
+    """Return an error message for each strain or contrast that failed."""
     lines = [
         f"error: {kind} {one['name']} failed at {one['stage']}{_log(outdir / one['log'])}:\n"
         + textwrap.indent(one["cause"], "  ")

@@ -1,4 +1,4 @@
-"""Numbers, positions and statuses, in the words that plots and pages share."""
+"""Formatting numbers, positions and statuses, so that plots and pages say them the same way."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from varsmooth.core.chromosomes import chromosome_key
 from varsmooth.core.plurals import counted
 
-# The command's summary uses this module, and should not wait for pandas.
+# The terminal's summary imports this module, and should not have to wait for pandas to load.
 if TYPE_CHECKING:
     from varsmooth.core.probe_table import PositionUnit
     from varsmooth.core.results.quality import Check
@@ -39,6 +39,7 @@ _FIT_STATUSES = {
 
 
 def number(value: float, spec: str = ".2f") -> str:
+    """Format a number with a true minus sign. NaN becomes a dash."""
     if math.isnan(value):
         return ABSENT
     if math.isinf(value):
@@ -51,11 +52,15 @@ def sentence_case(text: str) -> str:
 
 
 def listing(items: list[str]) -> str:
+    """Join the items as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def call_counts(calls: Mapping[str, int]) -> str:
-    """`calls` has the number of regions with each call, and under "shift" that of shifts."""
+    """Return a phrase such as "2 gains, 1 loss".
+
+    `calls` maps each call to its number of regions, and "shift" to the number of low-level changes.
+    """
     plurals = {"gain": "gains", "loss": "losses"}
     parts = [counted(calls[call], call, many) for call, many in plurals.items() if calls.get(call)]
     if calls.get("shift"):
@@ -67,6 +72,7 @@ def call_counts(calls: Mapping[str, int]) -> str:
 
 
 def warnings_of(checks: tuple[Check, ...]) -> list[str]:
+    """Return the reason for each warning, after the name of its array if it has one."""
     return [
         f"{check.array}: {check.reason}" if check.array else check.reason
         for check in checks
@@ -75,14 +81,14 @@ def warnings_of(checks: tuple[Check, ...]) -> list[str]:
 
 
 def shortened(text: str, most: int) -> str:
-    """Cut in the middle, as names often differ only at the end."""
+    """Shorten a text by cutting out its middle, since names often differ only at the end."""
     if len(text) <= most:
         return text
     return f"{text[: most // 2]}…{text[len(text) - (most - 1) // 2 :]}"
 
 
 def short_chromosome(name: str) -> str:
-    """`chr7` gives `7`; a contig keeps its name."""
+    """Return "7" for "chr7". The name of a contig is returned unchanged."""
     key = chromosome_key(name)
     return key if re.fullmatch(r"[0-9]{1,2}[A-Z]?|[IVX]+|[YZW]|MT", key) else name
 
@@ -100,7 +106,7 @@ def length(bases: float) -> str:
 
 
 def span(start: int, end: int, unit: PositionUnit) -> str:
-    """From where to where, with enough digits to tell the ends apart."""
+    """Format a range of positions, with enough digits to tell its ends apart."""
     if unit == "rank":
         return f"rank {start:,}" if start == end else f"ranks {start:,}–{end:,}"
     if end - start < 10_000:

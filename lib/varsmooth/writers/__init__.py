@@ -1,1 +1,1 @@
-"""Result tables and browser tracks."""
+"""Writing the result tables, and the files for genome browsers and other programs."""

@@ -1,4 +1,4 @@
-"""The cohort's tables; see docs/cohort.md."""
+"""Writing the files that cover a whole run: the cohort's tables, run.json and MultiQC's input."""
 
 import json
 import math
@@ -18,7 +18,7 @@ from varsmooth.writers.tracks import for_export, seg_table
 
 
 def write_cohort_files(cohort: Cohort, folder: Path, threads: int = 1) -> None:
-    """Replace `folder`. A table with nothing to say has only its titles."""
+    """Replace `folder` with the cohort's tables. An empty table still gets its column headers."""
     tables = {
         "segments.seg": _seg_table(cohort),
         "frequency.tsv": cohort.frequency,
@@ -40,9 +40,9 @@ def _seg_table(cohort: Cohort) -> pd.DataFrame:
     return seg_table(segments["strain"], segments)
 
 
-# MultiQC cuts the keys of a mapping as if they were files' names, which merges tumour.sorted and
-# tumour.trim. It leaves a mapping in a list alone, but then ignores --replace-names too.
-# This is the most that it could cut: a folder, an extension, a program's suffix, punctuation.
+# MultiQC shortens the keys of a mapping as if they were file names, which merges tumour.sorted and
+# tumour.trim. It leaves a mapping inside a list alone, but then ignores --replace-names too. This
+# pattern matches all that it could remove: a folder, an extension, a tool's suffix, punctuation.
 _CUT = re.compile(
     r".*/|^(short_summary|runs)_|^\W+|^_+"
     r"|(\.[A-Za-z]|_[A-Za-z]{2}|ccs|Aligned|ReadsPerGene|Log\.|\| stdin).*|[\W_]+$"
@@ -57,12 +57,13 @@ _HEADERS = {
     "gains": ("Gains", "Called gains", "{:,.0f}"),
     "losses": ("Losses", "Called losses", "{:,.0f}"),
     "warnings": ("Warnings", "Quality checks that warn", "{:,.0f}"),
-    "shifts": ("Low-level", "Supported changes short of the call thresholds", "{:,.0f}"),
+    "shifts": ("Low-level", "Significant changes below the call thresholds", "{:,.0f}"),
 }
 
 
 def write_multiqc(strains: list[StrainOverview], target: Path) -> None:
-    # MultiQC puts names into its page as they are.
+    """Write each strain's quality figures and numbers of calls as MultiQC custom content."""
+    # MultiQC does not escape the names that it puts into its page.
     rows = {str(escape(strain.name)): _figures(strain) for strain in strains}
     section = {
         "id": "varsmooth",
@@ -80,6 +81,7 @@ def write_multiqc(strains: list[StrainOverview], target: Path) -> None:
 
 
 def _could_merge(names: Collection[str]) -> bool:
+    """Return whether MultiQC's shortening of names could make two of them equal, or one empty."""
     stems = {_CUT.sub("", name).strip(" .:_-") for name in names}
     return len(stems - {""}) < len(names)
 
@@ -101,6 +103,7 @@ def _figures(strain: StrainOverview) -> dict[str, Any]:
 
 
 def write_json(content: dict[str, Any], target: Path) -> None:
+    """Write strict JSON, in which NaN and infinity become null."""
     write_text(target, json.dumps(_strict(content), indent=2, allow_nan=False) + "\n")
 
 

@@ -1,4 +1,4 @@
-"""Rows as text, compiled: in a table of a million probes this is most of the work."""
+"""Compiled code that turns rows into text, which is most of the work of writing a large table."""
 
 import math
 from typing import Any
@@ -10,7 +10,8 @@ from varsmooth.core.arrays import Floats, Integers
 from varsmooth.spline.compiled import kernel, subroutine
 
 Bytes = NDArray[np.uint8]
-# The digits, their number with leading zeros, how many precede the point, and the exponent.
+# How a number is printed: its digits, their count including leading zeros, how many of them come
+# before the decimal point, and the exponent.
 Form = tuple[np.uint64, int, int, int]
 
 _FLOAT, _INTEGER, _TEXT = range(3)
@@ -26,10 +27,13 @@ _TEN = np.uint64(10)
 
 
 def compiled_lines(columns: list[Any]) -> Bytes:
-    """The bytes of `tables._lines`. A column is numpy's floats or integers, or Arrow's text."""
+    """Return the same bytes as `tables._lines`, but faster.
+
+    Each column is a NumPy array of floats or integers, or an Arrow array of text.
+    """
     rows = len(columns[0])
     kinds = np.array([_kind(column) for column in columns])
-    # Eight bytes a cell: a float, an integer, or where a text begins and ends in `pool`.
+    # Each cell takes eight bytes: a float, an integer, or the start and end of a text in `pool`.
     cells = np.empty((len(columns), rows), np.int64)
     pool, room = np.empty(0, np.uint8), cells.size * _WIDEST_CELL
     for column, kind, own in zip(columns, kinds, cells, strict=True):
@@ -55,7 +59,11 @@ def _kind(column: Any) -> int:
 
 @kernel
 def _write_rows(kinds: Integers, cells: Integers, floats: Floats, pool: Bytes, text: Bytes) -> int:
-    """All bytes are written here: numba would count references to `text` in every call."""
+    """Write all rows into `text`, and return the number of bytes written.
+
+    The writing is not split into helpers, because numba would update the reference count of `text`
+    on every call.
+    """
     at = 0
     for row in range(cells.shape[1]):
         for column in range(len(kinds)):
@@ -96,7 +104,10 @@ def _integer_form(size: int) -> Form:
 
 @subroutine
 def _float_form(size: float) -> Form:
-    """In decimals from 0.000001 to ten figures, as Arrow has it, and else with an exponent."""
+    """Return how to print a positive float, following Arrow's rules.
+
+    Numbers from 0.000001 up to ten digits are plain decimals, and the rest get an exponent.
+    """
     if size == 0:
         return _integer_form(0)
     beyond = 0
@@ -125,10 +136,10 @@ def _count_digits(number: int) -> int:
 
 @subroutine
 def _shortest(single: np.float32) -> tuple[int, int]:
-    """The fewest digits that read back as `single`, and the power of ten that they go with.
+    """Return the fewest digits that read back as `single`, and their power of ten.
 
-    Scaled to nine digits, the numbers that round to `single` are a range of integers, which
-    double precision holds with room to spare. Digits are dropped while the range is not empty.
+    When scaled to nine digits, the numbers that round to `single` form a range of integers, which
+    double precision holds easily. Digits are dropped for as long as that range is not empty.
     """
     bits = np.int64(np.float32(single).view(np.uint32))
     exponent = math.floor(((bits >> 23) - 127) * _LOG10_2) - 8
@@ -140,7 +151,7 @@ def _shortest(single: np.float32) -> tuple[int, int]:
     else:
         lower, value, upper = lower / scale, value / scale, upper / scale
     low, high = np.uint32(lower), np.uint32(upper)
-    # A tie is read as the even neighbour.
+    # A number halfway between two floats is read as the even one.
     odd, ten = bits & 1, np.uint32(10)
     low, high = (
         np.uint32(low - (low == lower and not odd)),

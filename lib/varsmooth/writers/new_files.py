@@ -1,4 +1,4 @@
-"""Files that become the user's own to edit, and so are never overwritten."""
+"""Creating files for the user to edit, such as a config. These are never overwritten."""
 
 from pathlib import Path
 
@@ -7,7 +7,10 @@ from varsmooth.core.errors import VarsmoothError
 
 
 def create_files(folder: Path, texts: dict[str, str]) -> None:
-    """Write all of the files or, if one exists with other content, none."""
+    """Write each text to the file of its name in `folder`.
+
+    If any of the files already exists with other content, raise an error and write nothing.
+    """
     new = {folder / name: text for name, text in texts.items()}
     for path, text in new.items():
         if path.exists() and path.read_bytes() != text.encode():

@@ -1,4 +1,4 @@
-"""Tab-separated tables, written through Arrow because pandas takes ten times as long."""
+"""Writing tab-separated tables. Arrow does the work, because pandas takes ten times as long."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,7 +14,7 @@ from varsmooth.core.threads import map_threaded
 
 _CHUNK_CELLS = 200_000
 _CHUNKS_A_THREAD = 8
-# Below this, loading the compiled code takes longer than it saves.
+# For a smaller table, loading the compiled code takes longer than it saves.
 _LEAST_COMPILED_CELLS = 1_000_000
 _SINGLE = np.finfo(np.float32)
 _FORMULA = r"^[=+\-@]"
@@ -22,7 +22,11 @@ _HARMLESS = r"^([+-]|[+-]?\d+(\.\d*)?)$"
 
 
 def write_table(table: pd.DataFrame, target: Path, threads: int = 1) -> None:
-    """Missing values are NA, numbers have about 7 digits, and text is safe in a spreadsheet."""
+    """Write a table as tab-separated text.
+
+    Missing values become NA, numbers keep about seven digits, and text that a spreadsheet would run
+    as a formula is escaped.
+    """
     with atomic_path(target) as scratch, scratch.open("wb") as stream:
         names = _text(pa.array(list(table.columns), pa.string()))
         stream.write("\t".join(names.to_pylist()).encode() + b"\n")
@@ -30,7 +34,7 @@ def write_table(table: pd.DataFrame, target: Path, threads: int = 1) -> None:
 
 
 def table_lines(table: pd.DataFrame, threads: int = 1) -> Iterator[Any]:
-    """The rows as buffers of text, some thousands at a time."""
+    """Yield the table's rows as buffers of text, a few thousand rows in each."""
     columns = [_prepared(column) for _, column in table.items()]
     step = max(_CHUNK_CELLS // max(len(columns), 1), 1)
     write: Callable[[list[Any]], Any] = _lines
@@ -46,7 +50,10 @@ def table_lines(table: pd.DataFrame, threads: int = 1) -> Iterator[Any]:
 
 
 def _prepared(column: pd.Series) -> np.ndarray | pa.Array:
-    """Floats and integers stay in numpy. All else becomes its final text, plain or coded."""
+    """Return floats and integers as a NumPy array, and any other column as its final text.
+
+    A categorical column stays dictionary-encoded, so that each name is escaped only once.
+    """
     if pd.api.types.is_float_dtype(column):
         return column.to_numpy(float)
     if column.dtype in (np.int64, np.int32):
@@ -63,6 +70,7 @@ def _prepared(column: pd.Series) -> np.ndarray | pa.Array:
 
 
 def _lines(columns: list[Any]) -> pa.Buffer:
+    """Return the prepared columns as tab-separated lines."""
     cells = [
         _numbers(column) if _is_float(column) else pc.cast(column, pa.string())
         for column in columns
@@ -77,7 +85,10 @@ def _is_float(column: Any) -> bool:
 
 
 def _numbers(values: np.ndarray) -> pa.Array:
-    """The shortest text of the nearest single-precision number, except beyond that type's range."""
+    """Return each number as the shortest text that identifies it in single precision.
+
+    Numbers outside the range of single precision, such as tiny p-values, keep their exponent.
+    """
     size = np.abs(values)
     extreme = (size > _SINGLE.max) | ((size < _SINGLE.tiny) & (size > 0))
     single = np.where(extreme, 0.0, values + 0.0).astype(np.float32)
@@ -88,6 +99,7 @@ def _numbers(values: np.ndarray) -> pa.Array:
 
 
 def _scientific(values: np.ndarray) -> pa.Array:
+    """Format numbers that are too large or too small for single precision."""
     infinite = np.isinf(values)
     logarithm = np.log10(np.abs(np.where(infinite, 1, values)))
     exponent = np.floor(logarithm)
@@ -99,6 +111,7 @@ def _scientific(values: np.ndarray) -> pa.Array:
 
 
 def _text(values: pa.Array) -> pa.Array:
+    """Return the texts with tabs and line breaks removed, and with quotes and formulas escaped."""
     if _is_plain(values):
         return values
     values = pc.replace_substring_regex(values, r"[\t\r\n]+", " ")
@@ -111,7 +124,10 @@ def _text(values: pa.Array) -> pa.Array:
 
 
 def _is_plain(values: pa.Array) -> bool:
-    """Looks at the bytes, which is ten times as quick as a pattern on each of a million names."""
+    """Return whether no text needs escaping.
+
+    Searching the raw bytes is ten times as fast as matching a pattern against a million names.
+    """
     _, offsets, data = values.buffers()
     if not len(values) or not data:
         return True

@@ -1,4 +1,4 @@
-"""Exports for genome browsers and other copy-number tools."""
+"""Writing SEG, BED, bedGraph, VCF and CNVkit files, for genome browsers and other programs."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -30,7 +30,10 @@ _NO_COORDINATES = (
 def write_tracks(
     strain: str, tested: ProbeStatistics, calls: Calls, folder: Path, stem: str, threads: int = 1
 ) -> None:
-    """Fill `folder` with the files of docs/exports.md, each named `stem` and its ending."""
+    """Replace `folder` with a strain's tracks, which docs/outputs.md describes.
+
+    Each file's name begins with `stem`. A strain whose positions are ranks gets only a README.
+    """
     with atomic_path(folder) as scratch:
         if tested.position_unit == "rank":
             write_text(scratch / "README.txt", _NO_COORDINATES)
@@ -72,14 +75,14 @@ def _write_calls(
 
 
 def write_bed(table: pd.DataFrame, target: Path) -> None:
-    """Write a table that begins with chrom, start and end, and is sorted by the first two."""
+    """Write and index a BED file. The table begins with chrom, start and end, and is sorted."""
     _write_indexed(table_lines(table), target, "bed", table["end"].to_numpy().max(initial=0))
 
 
 def _write_indexed(
     text: Iterable[Any], target: Path, preset: Literal["bed", "vcf"], last_position: int
 ) -> None:
-    """Write a bgzipped file and its index, which is a CSI one if the positions need that."""
+    """Write a bgzipped file and its tabix index, or a CSI index if the positions are too large."""
     # Compression level 1 is several times as fast as the default, for files a quarter larger.
     # pysam passes the mode on to htslib, which reads the level from it.
     with pysam.BGZFile(str(target), "wb1", None) as file:  # type: ignore[arg-type]
@@ -99,7 +102,7 @@ def _write_bedgraph(probes: pd.DataFrame, name: str, base: Path) -> None:
 
 
 def _significant(probes: pd.DataFrame) -> pd.DataFrame:
-    """The score is the Phred-scaled q."""
+    """Return the significant probes as BED rows, scored by their Phred-scaled q-value."""
     columns = ["chrom", "start", "end", "t_total", "q_total"]
     found = probes.loc[probes["q_total"] < SIGNIFICANT_Q, columns]
     side = pd.Categorical.from_codes((found["t_total"] > 0).astype(int), ["below", "above"])
@@ -107,7 +110,10 @@ def _significant(probes: pd.DataFrame) -> pd.DataFrame:
 
 
 def for_export(table: pd.DataFrame, chromosomes: list[str]) -> pd.DataFrame:
-    """These formats have no position 0, and no spaces or commas in a chromosome's name."""
+    """Return the table with positions and chromosome names that the track formats allow.
+
+    These formats have no position 0, and allow no spaces or commas in a chromosome's name.
+    """
     chrom = table["chrom"].astype("category").cat.set_categories(chromosomes)
     return table.assign(
         chrom=chrom.cat.rename_categories(_contig_name),
@@ -121,9 +127,10 @@ def _contig_name(chrom: str) -> str:
 
 
 def seg_table(strain: str | pd.Series, segments: pd.DataFrame) -> pd.DataFrame:
-    """Return the segments that were tested, each with its mean minus its baseline.
+    """Return the tested segments in SEG format, each with its mean minus its baseline.
 
-    GISTIC stops on segments that overlap, so they share out the bases of overlapping probes.
+    GISTIC rejects overlapping segments, so any bases that two segments share are divided between
+    them.
     """
     segments = segments.assign(ID=strain).dropna(subset="baseline")
     start, end = (segments[name].to_numpy(np.int64, copy=True) for name in ("start", "end"))
@@ -141,7 +148,10 @@ def seg_table(strain: str | pd.Series, segments: pd.DataFrame) -> pd.DataFrame:
 
 
 def _separate(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Cut each overlap in half. A segment keeps its own middle, or if tied the next free base."""
+    """Return the segments' starts and ends with each overlap cut in half.
+
+    Every segment keeps at least its middle base, or the next free base if two have the same middle.
+    """
     rank = np.arange(len(start))
     middle = np.maximum.accumulate((start + end) // 2 - rank) + rank
     cuts = np.clip((end[:-1] + start[1:]) // 2, middle[:-1], middle[1:] - 1)
@@ -150,7 +160,10 @@ def _separate(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def bedgraph(probes: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Probes that start together are averaged, and each ends where the next one starts."""
+    """Return one column of the probes as bedGraph rows, which must not overlap.
+
+    Probes with the same start are averaged, and a probe is cut short where the next one starts.
+    """
     known = _by_start(probes[["chrom", "start", "end", column]].dropna())
     chrom, start = known["chrom"].cat.codes.to_numpy(), known["start"].to_numpy() - 1
     end, value = known["end"].to_numpy(copy=True), known[column].to_numpy()
@@ -165,7 +178,7 @@ def bedgraph(probes: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def scored_bed(table: pd.DataFrame, name: pd.Series, score: pd.Series) -> pd.DataFrame:
-    """BED scores are whole numbers up to 1000."""
+    """Return sorted BED rows. The scores become whole numbers from 0 to 1000, as BED requires."""
     bed = table[["chrom", "end"]].assign(
         start=table["start"] - 1, name=name, score=score.clip(0, 1000).fillna(0).astype(int)
     )
@@ -180,23 +193,28 @@ def _by_start(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[np.lexsort((table["end"].to_numpy(), start, chrom))]
 
 
-# CNVkit's own floor: its segmentation allows no weight of 0.
+# This is CNVkit's own minimum, since its segmentation does not allow a weight of 0.
 _LEAST_WEIGHT = 1e-4
 # At a weight of 1, bintest would divide by zero.
 _LEAST_VARIANCE = 1e-6
 
 
 def bin_weights(probes: pd.DataFrame) -> Floats:
-    """To CNVkit a weight is 1 less the bin's variance, and `bintest` takes its z from that."""
+    """Return CNVkit's weight for each probe, which is 1 minus its variance.
+
+    `cnvkit.py bintest` computes its z-scores from these weights.
+    """
     variance = probes["noise_sd"].to_numpy() ** 2
     return np.nan_to_num(1 - variance).clip(_LEAST_WEIGHT, 1 - _LEAST_VARIANCE)
 
 
 def cnr_table(probes: pd.DataFrame, weights: Floats) -> pd.DataFrame:
+    """Return the probes in the columns of CNVkit's .cnr file."""
     return _cnvkit_table(probes, probes["probe"], weights)
 
 
 def cns_table(segments: pd.DataFrame, weights: Floats) -> pd.DataFrame:
+    """Return the segments in the columns of CNVkit's .cns file."""
     firsts = (segments["probes"].cumsum() - segments["probes"]).to_numpy()
     table = _cnvkit_table(segments, "-", np.add.reduceat(weights, firsts))
     table.insert(6, "probes", segments["probes"])
@@ -210,7 +228,7 @@ def _cnvkit_table(table: pd.DataFrame, gene: pd.Series | str, weight: Floats) ->
         "end": table["end"],
         "gene": gene,
         "log2": table["mean"],
-        # Arrays have no depth; CNVkit too falls back on the linear ratio.
+        # Arrays have no read depth, so the linear ratio stands in, as it does in CNVkit.
         "depth": np.exp2(table["mean"]),
         "weight": weight,
     }

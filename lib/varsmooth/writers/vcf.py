@@ -1,4 +1,4 @@
-"""Copy-number calls as VCF 4.2 structural variants."""
+"""Writing copy-number calls as structural variants in VCF 4.2."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -32,7 +32,7 @@ too long for VCF and is written in parts">
 ##FORMAT=<ID=LR,Number=1,Type=Float,Description="Mean log2 ratio">
 ##FORMAT=<ID=SE,Number=1,Type=Float,Description="Standard error of LR">"""
 _COLUMNS = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT"
-# VCF's integers have 32 bits; past them bcftools drops END and gives POS a minus sign.
+# VCF's integers have 32 bits. Beyond that, bcftools drops END and makes POS negative.
 _LARGEST_INTEGER = 2**31 - 1
 _PART = 2_000_000_000
 
@@ -43,7 +43,11 @@ def vcf_text(
     contigs: Mapping[str, tuple[int, int | None]],
     build: str | None,
 ) -> str:
-    """`changes` have a column `kind`, region or shift. `contigs` give the last probe and length."""
+    """Return the text of a VCF file with a record for each change.
+
+    `changes` has the columns of regions.tsv, and a column `kind` that is "region" or "shift".
+    `contigs` maps each chromosome to the end of its last probe, and its length if that is known.
+    """
     long = {name for name, (last, length) in contigs.items() if (length or last) > _LARGEST_INTEGER}
     records = sorted(
         (rank, part, start, end, _record(change, part, start, end, change.chrom in long))
@@ -63,7 +67,10 @@ def vcf_text(
 
 
 def _parts(start: int, end: int, long: bool) -> Iterator[tuple[int, int, int]]:
-    """The number from 0 of each part of a chromosome that an interval meets, and where it does."""
+    """Split an interval among the parts of a `long` chromosome, which VCF cannot hold whole.
+
+    Yield the number of each part, counted from 0, with the interval's start and end in that part.
+    """
     if not long:
         yield 0, start, end
         return
@@ -115,7 +122,10 @@ def _record(change: Any, part: int, start: int, end: int, long: bool) -> str:
 
 
 def _interval(low: int, estimate: int, high: int, written: int) -> str | None:
-    """Where a record ends at the end of a part, that is no breakpoint."""
+    """Return a breakpoint's interval relative to its estimate, as CIPOS and CIEND give it.
+
+    Return None if the record was cut at the edge of a part, since that is not a breakpoint.
+    """
     if written != estimate:
         return None
     return f"{max(min(low - estimate, 0), -_PART)},{min(max(high - estimate, 0), _PART)}"

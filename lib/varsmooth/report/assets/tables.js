@@ -1,4 +1,4 @@
-// Sorting and filtering of tables that are complete without a script.
+// Sorts and filters tables. They are complete without this script.
 
 const collator = new Intl.Collator(undefined, { numeric: true });
 
@@ -20,7 +20,7 @@ function sortRows(table, header) {
   for (const [, row] of keyed) body.append(row);
 }
 
-// A menu asks for that value of a row's data attribute, and a number for at least so much.
+// A menu keeps the rows whose data attribute equals its value. A number field keeps those with at least its value.
 function filterRows(form) {
   const rows = [...document.getElementById(form.dataset.table).tBodies[0].rows];
   const fields = [...form.elements].filter((field) => field.name && field.value);

@@ -1,8 +1,9 @@
-// Finding, picking and ordering strains. The page is complete without this.
+// Lets the reader find, select and reorder strains. The page is complete without this script.
 
 const find = document.getElementById("find");
 const lanes = [...document.querySelectorAll("#lanes .row")];
-// Each strain's name and sheet columns, by its number. The table has not been sorted yet.
+// Reads each strain's name and sample-sheet columns before the table can be sorted, so the index is the strain's
+// number.
 const words = [...document.querySelectorAll("#quality tbody tr")].map((row) =>
   [...row.querySelectorAll(".name, .detail")].map((cell) => cell.textContent));
 const numbersIn = (text) => text.trim().split(" ").map(Number);

@@ -1,11 +1,11 @@
-// The genome overview, and a chromosome's chart with its zoom.
+// Draws the genome overview and each chromosome's chart, and handles zooming.
 
-const GENOME_HEIGHT = 200, BETWEEN_PANELS = 30;
-const BELOW_PANELS = MARGIN.bottom + (data.banded ? IDEOGRAM.gap + IDEOGRAM.height : 0);
+const GENOME_HEIGHT = 200, BETWEEN_SUBPLOTS = 30;
+const BELOW_SUBPLOTS = MARGIN.bottom + (data.banded ? IDEOGRAM.gap + IDEOGRAM.height : 0);
 const LEAST_SPAN = 10;
 const LEAST_DRAG = 6;
 
-// Gaps between ranks mean nothing, and can be as wide as the genome.
+// Gaps between ranks mean nothing and can be as wide as the genome, so the overview spaces such probes evenly.
 function coordinatesInOrder() {
   const [first, stop] = [0, 1].map((side) => segments.start.map((_, row) => bisect(probes.segment, row + side, 0, probes.mean.length)));
   return { position: probes.position.map((_, row) => row + 0.5), start: first.map((row) => row + 0.5), end: stop.map((row) => row - 0.5) };
@@ -21,24 +21,24 @@ class GenomeChart {
       this.length += high - low;
       return { ...chromosome, chromosome, coordinates, offset: from - low, from, to: this.length };
     });
-    const viewAt = (x) => this.views.find((view) => view.to > this.panel.valueAt(x)) ?? this.views.at(-1);
+    const viewAt = (x) => this.views.find((view) => view.to > this.subplot.valueAt(x)) ?? this.views.at(-1);
     canvas.addEventListener("pointermove", (event) => {
       const [x, y] = pointerIn(canvas, event);
-      identify(canvas, this.panel, probes.mean, viewAt(x), x, y);
+      identify(canvas, this.subplot, probes.mean, viewAt(x), x, y);
     });
     canvas.addEventListener("pointerleave", hideTooltip);
     canvas.addEventListener("click", (event) => onChoose(viewAt(pointerIn(canvas, event)[0]).chromosome));
   }
 
   draw() {
-    const surface = blankCanvas(this.canvas, MARGIN.top + GENOME_HEIGHT + BELOW_PANELS);
-    const panel = (this.panel = new Panel(surface, MARGIN.top, GENOME_HEIGHT, [0, this.length], data.overview.limits));
-    const named = this.views.filter((view) => panel.x(view.to) - panel.x(view.from) >= 4);
-    named.forEach((view, at) => at % 2 && panel.box(panel.x(view.from), panel.x(view.to), "stripe"));
-    panel.clipped(() => drawLayers(panel, data.overview, this.views));
-    panel.finish(data.overview.title);
-    const lowest = data.banded ? drawIdeogram(surface, panel.bottom, panel.xRange, this.views) : panel;
-    panel.context.font = FONT.replace("12px", "9.5px");
+    const surface = blankCanvas(this.canvas, MARGIN.top + GENOME_HEIGHT + BELOW_SUBPLOTS);
+    const subplot = (this.subplot = new Subplot(surface, MARGIN.top, GENOME_HEIGHT, [0, this.length], data.overview.limits));
+    const named = this.views.filter((view) => subplot.x(view.to) - subplot.x(view.from) >= 4);
+    named.forEach((view, at) => at % 2 && subplot.box(subplot.x(view.from), subplot.x(view.to), "stripe"));
+    subplot.clipped(() => drawLayers(subplot, data.overview, this.views));
+    subplot.finish(data.overview.title);
+    const lowest = data.banded ? drawIdeogram(surface, subplot.bottom, subplot.xRange, this.views) : subplot;
+    subplot.context.font = FONT.replace("12px", "9.5px");
     lowest.xAxis(named.map((view) => [(view.from + view.to) / 2, view.short]), "Chromosome", false);
   }
 }
@@ -53,7 +53,7 @@ class ChromosomeChart {
     }
   }
 
-  // The range keeps its length where it can, and stays on the chromosome.
+  // Moves the range back onto the chromosome if it sticks out, keeping its length where possible.
   show([low, high] = this.chromosome.range) {
     const [start, end] = this.chromosome.range;
     const span = Math.min(Math.max(high - low, LEAST_SPAN), end - start);
@@ -70,28 +70,28 @@ class ChromosomeChart {
   }
 
   draw() {
-    const { chromosome, range } = this, panels = chromosome.panels ?? data.panels;
+    const { chromosome, range } = this, subplots = chromosome.subplots ?? data.subplots;
     const rows = [range[0], Math.floor(range[1]) + 1].map((edge) => bisect(probes.position, edge, ...chromosome.probes));
     const view = (this.view = { chromosome, probes: rows, segments: chromosome.segments, coordinates: ON_CHROMOSOME, offset: 0 });
-    const heights = panels.map(({ height }) => Math.round(1.1 * height));
-    const height = heights.reduce((sum, own) => sum + own + BETWEEN_PANELS, -BETWEEN_PANELS);
+    const heights = subplots.map(({ height }) => Math.round(1.1 * height));
+    const height = heights.reduce((sum, own) => sum + own + BETWEEN_SUBPLOTS, -BETWEEN_SUBPLOTS);
     const track = new GeneTrack(chromosome, range, this.sought), trackHeight = track.layOut(surfaceOf(this.canvas));
-    const surface = blankCanvas(this.canvas, MARGIN.top + height + trackHeight + BELOW_PANELS);
+    const surface = blankCanvas(this.canvas, MARGIN.top + height + trackHeight + BELOW_SUBPLOTS);
     const [marks, axisTitle] = positionTicks(range, (surface.right - surface.left) / 90);
     let top = MARGIN.top;
-    this.panels = panels.map((shown, at) => {
-      const panel = new Panel(surface, top, heights[at], range, shown.limits);
-      top += heights[at] + BETWEEN_PANELS;
+    this.subplots = subplots.map((shown, at) => {
+      const subplot = new Subplot(surface, top, heights[at], range, shown.limits);
+      top += heights[at] + BETWEEN_SUBPLOTS;
       if (at === 0) {
-        track.draw(surface, panel.bottom);
+        track.draw(surface, subplot.bottom);
         top += trackHeight;
       }
-      panel.clipped(() => drawLayers(panel, shown, [view]));
-      panel.finish(shown.title);
-      panel.xAxis(marks, at === panels.length - 1 && !data.banded ? axisTitle : null);
-      return [panel, probes[shown.column]];
+      subplot.clipped(() => drawLayers(subplot, shown, [view]));
+      subplot.finish(shown.title);
+      subplot.xAxis(marks, at === subplots.length - 1 && !data.banded ? axisTitle : null);
+      return [subplot, probes[shown.column]];
     });
-    if (data.banded) drawIdeogram(surface, top - BETWEEN_PANELS, range, [view]).xAxis(marks, axisTitle);
+    if (data.banded) drawIdeogram(surface, top - BETWEEN_SUBPLOTS, range, [view]).xAxis(marks, axisTitle);
     const [low, high] = range.map((edge) => formatNumber(Math.max(edge, 0), 0));
     const named = track.names.length ? ` with the genes ${track.names.join(", ")}` : "";
     this.canvas.setAttribute("aria-label", `Probes along ${chromosome.title}${named}, from ${low} to ${high}`);
@@ -103,7 +103,7 @@ class ChromosomeChart {
     let anchor = null;
     const release = () => ([anchor, selection.hidden] = [null, true]);
     const hover = (x, y) => {
-      const under = this.panels.find(([panel]) => y >= panel.top - 4 && y <= panel.bottom + 4);
+      const under = this.subplots.find(([subplot]) => y >= subplot.top - 4 && y <= subplot.bottom + 4);
       if (under) identify(this.canvas, ...under, this.view, x, y);
       else hideTooltip();
     };
@@ -124,7 +124,7 @@ class ChromosomeChart {
     area.addEventListener("pointerup", (event) => {
       const [x] = pointerIn(this.canvas, event);
       if (anchor !== null && Math.abs(x - anchor) >= LEAST_DRAG) {
-        this.show([Math.min(anchor, x), Math.max(anchor, x)].map((edge) => this.panels[0][0].valueAt(edge)));
+        this.show([Math.min(anchor, x), Math.max(anchor, x)].map((edge) => this.subplots[0][0].valueAt(edge)));
       }
       release();
     });

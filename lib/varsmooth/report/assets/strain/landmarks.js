@@ -1,29 +1,29 @@
-// Bands and genes, drawn beside the probes.
+// Draws the bands and the genes beside the probes.
 
 const IDEOGRAM = { gap: 8, height: 15 };
 const GENES = { lane: 22, lanes: 4, most: 120, note: 18 };
 
-// Its x axis serves the whole chart. A band gets its name if that fits.
+// Draws the ideogram, naming each band that is wide enough. Returns its subplot, which carries the x axis of the chart.
 function drawIdeogram(surface, top, range, views) {
-  const panel = new Panel(surface, top + IDEOGRAM.gap, IDEOGRAM.height, range, [-1, 1]);
-  panel.clipped(() => {
-    panel.context.font = FONT.replace("12px", "10px");
+  const subplot = new Subplot(surface, top + IDEOGRAM.gap, IDEOGRAM.height, range, [-1, 1]);
+  subplot.clipped(() => {
+    subplot.context.font = FONT.replace("12px", "10px");
     for (const { chromosome, offset } of views) {
-      const [low, high] = chromosome.range.map((edge) => panel.x(edge + offset));
+      const [low, high] = chromosome.range.map((edge) => subplot.x(edge + offset));
       for (const [start, end, name, fill, ink, [first, last]] of chromosome.bands ?? []) {
-        const [left, right] = [start, end].map((edge) => Math.min(Math.max(panel.x(edge + offset), low), high));
-        const [from, to] = [Math.max(left, panel.left), Math.min(right, panel.right)];
+        const [left, right] = [start, end].map((edge) => Math.min(Math.max(subplot.x(edge + offset), low), high));
+        const [from, to] = [Math.max(left, subplot.left), Math.min(right, subplot.right)];
         if (to <= from) continue;
-        panel.area([[left, panel.y(-first)], [left, panel.y(first)], [right, panel.y(last)], [right, panel.y(-last)]], fill);
-        const fits = panel.context.measureText(name).width + 2 < to - from;
-        if (ink && fits && views.length === 1) panel.text(name, (from + to) / 2, panel.y(0), "center", ink);
+        subplot.area([[left, subplot.y(-first)], [left, subplot.y(first)], [right, subplot.y(last)], [right, subplot.y(-last)]], fill);
+        const fits = subplot.context.measureText(name).width + 2 < to - from;
+        if (ink && fits && views.length === 1) subplot.text(name, (from + to) / 2, subplot.y(0), "center", ink);
       }
     }
   });
-  return panel;
+  return subplot;
 }
 
-// Where genes are too many to name, only those of interest and the one that was searched for show.
+// If there are too many genes to name, only the genes of interest and the one that was searched for are shown.
 class GeneTrack {
   constructor(chromosome, [low, high], sought) {
     const within = [...rowsFrom(...(chromosome.genes ?? [0, 0]))].filter((row) => genes.end[row] >= low && genes.start[row] <= high);
@@ -34,7 +34,7 @@ class GeneTrack {
 
   // Each gene takes the first lane with room for its bar and its name. Returns the height needed.
   layOut(surface) {
-    const scale = new Panel(surface, 0, 0, this.range, [0, 1]), lanes = [];
+    const scale = new Subplot(surface, 0, 0, this.range, [0, 1]), lanes = [];
     this.placed = [];
     for (const row of this.rows) {
       surface.context.font = this.font(row);
@@ -57,16 +57,16 @@ class GeneTrack {
   }
 
   draw(surface, top) {
-    const panel = new Panel(surface, top + 6, this.height, this.range, [0, 1]);
+    const subplot = new Subplot(surface, top + 6, this.height, this.range, [0, 1]);
     for (const { row, left, right, middle, lane } of this.placed) {
-      const y = panel.top + lane * GENES.lane, colour = this.rank(row) ? "ink" : "muted";
-      panel.box(left - 0.75, right + 0.75, colour, y + 2, y + 6);
-      panel.context.font = this.font(row);
-      panel.text(genes.gene[row], middle, y + 14, "center", colour);
+      const y = subplot.top + lane * GENES.lane, colour = this.rank(row) ? "ink" : "muted";
+      subplot.box(left - 0.75, right + 0.75, colour, y + 2, y + 6);
+      subplot.context.font = this.font(row);
+      subplot.text(genes.gene[row], middle, y + 14, "center", colour);
     }
-    panel.context.font = FONT;
+    subplot.context.font = FONT;
     const unnamed = this.total - this.placed.length;
     const note = `${formatNumber(unnamed, 0)}${this.placed.length ? " more" : ""} gene${unnamed > 1 ? "s" : ""}: zoom in for names`;
-    if (unnamed) panel.text(note, panel.right, panel.bottom - 8, "right", "muted");
+    if (unnamed) subplot.text(note, subplot.right, subplot.bottom - 8, "right", "muted");
   }
 }

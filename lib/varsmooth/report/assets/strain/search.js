@@ -1,4 +1,4 @@
-// The search box, which takes a region, a band, a gene or a probe.
+// Handles the search box, which takes a region, a band, a gene or a probe.
 
 function chromosomeNamed(name) {
   const plain = (label) => label?.trim().toLowerCase().replace(/^chr/, "");
@@ -17,7 +17,7 @@ function findRegion(text) {
   return chromosome && !range?.some(isNaN) && goTo(chromosome, range);
 }
 
-// An arm (9p), a band with or without its sub-bands (9p21), or a run of them (9p22.1p21.3).
+// Looks up an arm (9p), a band with or without its sub-bands (9p21), or a run of bands (9p22.1p21.3).
 function findBands(text) {
   const [, name, first, last] = /^(.+?)([pq][a-h]?[\d.]*)(?:[-–]?([pq][a-h]?[\d.]+))?$/.exec(text.toLowerCase()) ?? [];
   const chromosome = name && chromosomeNamed(name);
@@ -44,7 +44,7 @@ function findProbe(text) {
   if (row < 0) return false;
   const chromosome = data.chromosomes.find((one) => row < one.probes[1]);
   const chart = goTo(chromosome, surroundings(chromosome, probes.position[row], probes.position[row]));
-  showTooltip(chart.canvas, ...chart.panels[0], row, chart.view);
+  showTooltip(chart.canvas, ...chart.subplots[0], row, chart.view);
   tooltip.dataset.scroll = scrollY;
   return true;
 }

@@ -1,4 +1,4 @@
-// Sets up a strain's charts, and leads to them from links.
+// Sets up a strain's charts, and zooms to a change when a link to it is followed.
 
 const charts = new Map();
 for (const figure of document.querySelectorAll("figure[data-chromosome]")) {
@@ -22,7 +22,7 @@ function goTo(chromosome, range, gene) {
   return chart;
 }
 
-// The stretch with as much again around it, and at least `flank` probes on each side.
+// Widens the stretch to twice its length, and to at least `flank` probes on each side.
 function surroundings(chromosome, start, end, flank = 10) {
   const [first, stop] = chromosome.probes, margin = (end - start) / 2;
   const before = Math.max(bisect(probes.position, start, first, stop) - flank, first);
@@ -49,7 +49,7 @@ function drawAll() {
   drawDiagnostics();
 }
 
-// A second click on the same link changes no hash.
+// A second click on the same link does not change the URL's hash, so clicks are handled too.
 document.addEventListener("click", (event) => followLink(event.target.closest("a")?.hash));
 addEventListener("hashchange", () => followLink(location.hash));
 addEventListener("scroll", () => Number(tooltip.dataset.scroll) === scrollY || hideTooltip());

@@ -1,4 +1,4 @@
-// Identifying the probe under the pointer.
+// Shows the name and the values of the probe under the pointer.
 
 const tooltip = document.getElementById("tooltip");
 const ring = document.getElementById("ring");
@@ -32,12 +32,12 @@ function describeProbe(row, chromosome) {
   return lines;
 }
 
-function showTooltip(canvas, panel, values, row, view) {
+function showTooltip(canvas, subplot, values, row, view) {
   tooltip.replaceChildren(...describeProbe(row, view.chromosome).map((line) =>
     Object.assign(document.createElement("div"), { textContent: line })));
   tooltip.hidden = ring.hidden = false;
   const frame = canvas.getBoundingClientRect();
-  const x = frame.left + panel.x(view.coordinates.position[row] + view.offset), y = frame.top + panel.yWithin(values[row]);
+  const x = frame.left + subplot.x(view.coordinates.position[row] + view.offset), y = frame.top + subplot.yWithin(values[row]);
   const { offsetWidth: width, offsetHeight: height } = tooltip;
   const left = x + width + 30 < innerWidth ? x + 14 : Math.max(x - width - 14, 0);
   Object.assign(ring.style, { left: `${x}px`, top: `${y}px` });
@@ -48,16 +48,16 @@ function hideTooltip() {
   tooltip.hidden = ring.hidden = true;
 }
 
-function identify(canvas, panel, values, view, x, y) {
+function identify(canvas, subplot, values, view, x, y) {
   const [first, stop] = [x - REACH, x + REACH].map((edge) =>
-    bisect(view.coordinates.position, panel.valueAt(edge) - view.offset, ...view.probes));
+    bisect(view.coordinates.position, subplot.valueAt(edge) - view.offset, ...view.probes));
   let nearest = null, least = REACH;
   for (const row of rowsFrom(first, stop)) {
-    const distance = Math.hypot(panel.x(view.coordinates.position[row] + view.offset) - x, panel.yWithin(values[row]) - y);
+    const distance = Math.hypot(subplot.x(view.coordinates.position[row] + view.offset) - x, subplot.yWithin(values[row]) - y);
     if (distance < least) [nearest, least] = [row, distance];
   }
   if (nearest === null) hideTooltip();
-  else showTooltip(canvas, panel, values, nearest, view);
+  else showTooltip(canvas, subplot, values, nearest, view);
 }
 
 function pointerIn(canvas, event) {

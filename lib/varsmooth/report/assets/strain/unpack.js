@@ -1,4 +1,4 @@
-// The page's data, as packing.py wrote it.
+// Unpacks the page's data, which page_data.py packed.
 
 async function inflate(text) {
   const binary = atob(text);
@@ -40,7 +40,7 @@ const genes = data.genes ? await unpackTable(data.genes) : { gene: [] };
 
 const ON_CHROMOSOME = { ...segments, position: probes.position };
 
-// The first row from `first` on whose value is at least `value`.
+// Returns the first row, from `first` on, whose value is at least `value`.
 function bisect(sorted, value, first, stop) {
   while (first < stop) {
     const middle = (first + stop) >> 1;

@@ -1,4 +1,4 @@
-// Axes, marks and keys on a canvas, in CSS pixels. Colours are names in the palette.
+// Draws axes, marks and legends on a canvas, in CSS pixels. Colours are given by their names in the palette.
 
 const MARGIN = { left: 58, right: 12, top: 24, bottom: 40 };
 const FONT = "12px system-ui, sans-serif";
@@ -28,7 +28,7 @@ function surfaceOf(canvas) {
 }
 
 function blankCanvas(canvas, height) {
-  // Finer than a plain screen needs, for the sake of print.
+  // The canvas has more pixels than an ordinary screen needs, so that it prints sharply.
   const scale = Math.max(devicePixelRatio, 1.5), width = canvas.clientWidth;
   canvas.width = Math.round(width * scale);
   canvas.height = Math.round(height * scale);
@@ -38,7 +38,7 @@ function blankCanvas(canvas, height) {
   return surface;
 }
 
-class Panel {
+class Subplot {
   constructor({ context, left, right }, top, height, xRange, yRange) {
     Object.assign(this, { context, left, right, top, bottom: top + height, xRange, yRange });
     this.keys = new Map();
@@ -128,7 +128,7 @@ class Panel {
     if (label) this.keys.set(label, [colour, shape]);
   }
 
-  // The frame, the y axis, and above them the keys of what was drawn.
+  // Draws the frame, the y axis, and above them a legend of what was drawn.
   finish(title) {
     const { context, left, right, top, bottom } = this;
     this.line([[left, top], [left, bottom], [right, bottom]], "ink", 0.8);
