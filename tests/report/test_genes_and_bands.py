@@ -83,7 +83,7 @@ def test_the_search_finds_genes_and_bands(open_page, report):
     for absent in ("9p99", "TP53"):
         search(page, absent)
         message = page.get_by_role("searchbox").evaluate("box => box.validationMessage")
-        assert message == "This page holds no such gene, band, probe or chromosome."
+        assert message == "This report has no such gene, band, probe or chromosome."
 
 
 def test_the_heading_stays_text_and_a_shift_leads_to_its_probes(open_page, report):

@@ -62,8 +62,9 @@ def panel_sentences(strains: list[StrainOverview]) -> list[str]:
         low, high = f"{min(ratios):.0%}", f"{max(ratios):.0%}"
         spread = f" (the median; {low} to {high})" if low != high else ""
         said.append(
-            f"A panel of other strains took the probes' bias off {counted(len(ratios), 'strain')}, "
-            f"which left {median(ratios):.0%} of the noise{spread}."
+            "Probe bias, learnt from the other strains, was removed from "
+            f"{counted(len(ratios), 'strain')}. "
+            f"That left {median(ratios):.0%} of the noise{spread}."
         )
     refused: dict[str, list[str]] = {}
     for name, panel in panels.items():

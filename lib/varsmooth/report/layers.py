@@ -240,7 +240,7 @@ def _call_layers(call: str) -> tuple[list[Layer], ...]:
 def _variances(data: PlotData) -> Subplot:
     fit, se = data.probes["log_variance_fit"], data.probes["log_variance_se"]
     # A chromosome without a spline has one level and one standard error throughout.
-    name = "strain's level" if np.ptp(fit) == 0 and np.ptp(se) == 0 else "spline"
+    name = "overall variance" if np.ptp(fit) == 0 and np.ptp(se) == 0 else "spline"
     layers = [
         Layer("dots", "log_variance", "probe", "probe"),
         Layer("band", "log_variance_fit", "band", "95% band", sd="log_variance_se", opacity=0.3),

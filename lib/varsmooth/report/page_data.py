@@ -95,7 +95,7 @@ def _genes(
 
 
 def _gene_verdicts(genes: pd.DataFrame) -> pd.Series:
-    verdicts = genes["call"].replace({"neutral": "no change called"}).fillna("not judged")
+    verdicts = genes["call"].replace({"neutral": "no change called"}).fillna("not tested")
     verdicts = verdicts.str.replace("focal-", "one-probe ").str.replace(LOW_LEVEL, "low-level ")
     return verdicts + genes["breakpoint"].map(_BREAKPOINTS).fillna("").astype(str)
 

@@ -158,7 +158,7 @@ class Plotter:
             draw_ideogram(figure.axes[-1], chart.bands)
         note = counted(len(chart.data.probes["mean"]), "probe")
         note += ", no replicates" * (not self.charts.replicated)
-        note += ", not judged" * bool(np.isnan(chart.data.segments["baseline"]).all())
+        note += ", not tested" * bool(np.isnan(chart.data.segments["baseline"]).all())
         top.set_title(f"{self.title}, {printable(subject, 26)}", loc="left")
         top.set_title(note, loc="right", size=8.5, color=COLOURS["muted"])
 

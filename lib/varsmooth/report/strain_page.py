@@ -81,7 +81,7 @@ def _focal_probes(probes: pd.DataFrame, segments: pd.DataFrame) -> dict[int, str
     focal = segments["call"].str.startswith("focal")
     rows = segments["probes"].cumsum()[focal] - 1
     named = [
-        f"{row.probe}, which the panel finds {row.panel_flag}" if row.flagged else row.probe
+        f"{row.probe}, which the panel flags as {row.panel_flag}" if row.flagged else row.probe
         for row in probes.iloc[rows].assign(flagged=_is_flagged).itertuples()
     ]
     return dict(zip(segments.loc[focal, "region"], named, strict=True))

@@ -54,7 +54,8 @@ def _finished(outcomes: list[dict[str, Any]], kind: str) -> list[str]:
 def _panel(panel: dict[str, Any], strains: list[dict[str, Any]], outdir: Path) -> str:
     corrections = [one["panel"] for one in strains if one.get("panel")]
     ratios = [one["noise_ratio"] for one in corrections if one["strains"]]
-    text = f"The panel {outdir / panel['file']} corrected {counted(len(ratios), 'strain')}"
+    corrected = counted(len(ratios), "strain")
+    text = f"The panel of normals {outdir / panel['file']} corrected {corrected}"
     if ratios:
         text += f", and left {statistics.median(ratios):.0%} of the noise"
     if panel["left_out"]:

@@ -33,8 +33,8 @@ _FIT_STATUSES = {
     "rough-bound": "the roughest curve was chosen; treat it with care",
     "not-converged": "the fit did not converge; treat it with care",
     "too-few-positions": "too few positions for a curve",
-    "fallback-few-probes": "too few probes, so the strain's level is used",
-    "fallback-few-positions": "too few positions, so the strain's level is used",
+    "fallback-few-probes": "too few probes, so the strain's overall variance is used",
+    "fallback-few-positions": "too few positions, so the strain's overall variance is used",
 }
 
 

@@ -12,7 +12,7 @@ function formatQ(q) {
 function describeProbe(row, chromosome) {
   const position = formatNumber(probes.position[row], 0), segment = probes.segment[row];
   const kind = data.kinds[segments.kind[segment]];
-  const unchanged = isNaN(segments.baseline[segment]) ? "not judged" : "no change called";
+  const unchanged = isNaN(segments.baseline[segment]) ? "not tested" : "no change called";
   const lines = [
     probes.probe[row],
     `${chromosome.title}, ${data.unit === "rank" ? `rank ${position}` : `${position} bp`}`,
@@ -27,7 +27,7 @@ function describeProbe(row, chromosome) {
       `smoothed t ${formatNumber(probes.t_smoothed[row], 1)}, q ${formatQ(probes.q_smoothed[row])}`,
       `moderated q ${formatQ(probes.q_moderated[row])}`);
   }
-  if (probes.bias[row]) lines.push(`panel took off ${formatNumber(probes.bias[row], 3, "exceptZero")}`);
+  if (probes.bias[row]) lines.push(`probe bias removed: ${formatNumber(probes.bias[row], 3, "exceptZero")}`);
   if (probes.flag[row]) lines.push(`panel's flag: ${data.flags[probes.flag[row]]}`);
   return lines;
 }
