@@ -17,11 +17,10 @@ import pandas as pd
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import EXAMPLES, listed, quoted
 from varsmooth.core.plurals import counted
-from varsmooth.genome.builds import build_named, chromosome_lengths
+from varsmooth.genome.builds import build_named, chromosome_lengths, is_human
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.interval_tables import Intervals, TableKind, read_intervals
 from varsmooth.genome.resolve import check_probes_fit, length_range, misfit_warnings
-from varsmooth.genome.species import is_human
 from varsmooth.readers.decoding import file_size, first_text, stream_lines
 from varsmooth.readers.limits import refusing_if_out_of_memory
 from varsmooth.readers.options import Remarks

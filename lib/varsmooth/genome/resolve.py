@@ -16,9 +16,15 @@ from varsmooth.core.extents import chromosome_rows
 from varsmooth.core.messages import listed, quoted, suggestion
 from varsmooth.core.probe_table import ProbeTable
 from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.genome.builds import BUILDS, build_named, chromosome_aliases, chromosome_lengths
+from varsmooth.genome.builds import (
+    BUILDS,
+    build_named,
+    chromosome_aliases,
+    chromosome_lengths,
+    is_human,
+    x_is_a_numeral,
+)
 from varsmooth.genome.genome import Genome
-from varsmooth.genome.species import is_human, x_is_a_numeral
 from varsmooth.readers.decoding import compression_of, file_size
 
 # Builds of one species differ in their chromosomes' lengths by less than this factor.

@@ -20,11 +20,11 @@ from varsmooth.readers.options import Remarks
 from varsmooth.readers.table import TextTable, distinct_cells
 
 # Chromosomes 1 to 22. The builds differ by a few per cent, which is well within the tolerances.
-_LENGTHS_MB = (
+HUMAN_LENGTHS_MB = (
     *(249, 243, 198, 191, 181, 171, 159, 146, 141, 135, 135),
     *(134, 115, 107, 102, 90, 82, 79, 60, 63, 48, 51),
 )
-_AUTOSOMES = range(1, len(_LENGTHS_MB) + 1)
+_AUTOSOMES = range(1, len(HUMAN_LENGTHS_MB) + 1)
 # Centromeres, heterochromatin and the acrocentrics' short arms: wide enough for hg18 to hg38.
 _GAPS_MB = {
     **{"1": (120, 145), "2": (89, 97), "3": (89, 95), "4": (48, 53), "5": (45, 51), "6": (57, 63)},
@@ -40,7 +40,7 @@ def spans_genome(last_positions: Mapping[int, float], base_pairs: float) -> bool
     if len(present) < 18:
         return False
     ends = np.array([last_positions[number] for number in present]) * base_pairs / 1e6
-    lengths = np.array([_LENGTHS_MB[number - 1] for number in present])
+    lengths = np.array([HUMAN_LENGTHS_MB[number - 1] for number in present])
     if np.mean((ends > 0.5 * lengths) & (ends < 1.25 * lengths)) < 0.8 or np.ptp(ends) == 0:
         return False
     return bool(np.corrcoef(ends, lengths)[0, 1] > 0.8)

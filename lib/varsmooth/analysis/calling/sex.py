@@ -34,6 +34,7 @@ _LIKELY = 0.8
 _MOST_READINGS = 3
 
 _UNTESTED = "Ratios of X that could be normal are therefore not tested."
+_SET_RESPONSE = "Setting `calls.response` to that of your arrays may settle it."
 _WRONG_SHEET = "A sex in the sample sheet may be wrong, or samples may be mixed up."
 _HIDDEN = (
     "X was tested against its own level, so a change of the whole of X in up to {:.0%} of the "
@@ -104,7 +105,8 @@ def describe_sexes(
         said.append(words.sexes(sample, reference, tested.x_baseline))
         said.append(_HIDDEN.format(math.ceil(20 * x_hidden) / 20) * bool(x_hidden))
         if math.isnan(x_copies) and not tested.par_follows_x:
-            said.append(f"The number of X is not established. {words.advice}")
+            advice = _SET_RESPONSE if x_hidden and reference in SEXES else words.advice
+            said.append(f"The number of X is not established. {advice}")
     if sample == "male" and levels.y and y_copies != 1:
         counted = f"about {y_copies:.1f}" if y_copies >= 0 else "an unknown number of"
         said.append(f"The ratios show {counted} copies of Y.")
@@ -184,7 +186,7 @@ class _Words:
     @property
     def advice(self) -> str:
         if None not in self.declared:
-            return "Setting `calls.response` to that of your arrays may settle it."
+            return _SET_RESPONSE
         columns = "`sex`" if self.contrast else "`sex` and `reference_sex`"
         return f"Declaring {columns} in the sample sheet may settle it."
 
