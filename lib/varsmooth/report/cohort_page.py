@@ -20,10 +20,9 @@ from varsmooth.core.plurals import counted
 from varsmooth.core.results.annotation import LOW_LEVEL
 from varsmooth.core.results.cohort import Cohort
 from varsmooth.core.results.strain import StrainFailure, StrainOverview
-from varsmooth.report import wording
+from varsmooth.report import findings, wording
+from varsmooth.report.findings import Finding, all_findings
 from varsmooth.report.genome_axis import Area, Column, GenomeAxis, axis_top
-from varsmooth.report.pages import findings
-from varsmooth.report.pages.findings import Finding, all_findings
 from varsmooth.report.rendering import Branding, write_page
 
 MOST_RECURRENT = 25

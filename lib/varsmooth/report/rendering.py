@@ -62,7 +62,7 @@ _HERE = Path(__file__).parent
 def write_page(template: str, target: Path, **values: object) -> None:
     """Fill a template and write it. Every value is escaped, so that users' text stays text."""
     environment = Environment(
-        loader=FileSystemLoader(_HERE / "pages" / "templates"),
+        loader=FileSystemLoader(_HERE / "templates"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

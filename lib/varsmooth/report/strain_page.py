@@ -10,12 +10,11 @@ import pandas as pd
 
 from varsmooth.core.plurals import counted
 from varsmooth.core.results.strain import StrainResults
-from varsmooth.report import wording
+from varsmooth.report import findings, wording
 from varsmooth.report.charts import Charts
 from varsmooth.report.layers import FLAGS
+from varsmooth.report.methods import methods_paragraphs
 from varsmooth.report.page_data import chart_data, kept_probes
-from varsmooth.report.pages import findings
-from varsmooth.report.pages.strain.methods import methods_paragraphs
 from varsmooth.report.rendering import Branding, write_page
 
 # Beyond this many, the smaller contigs share one chart with a menu.
