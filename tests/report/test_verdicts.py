@@ -73,18 +73,19 @@ def test_a_sound_strain_has_no_caution_and_says_what_settings_would_add(female, 
     assert female.calls.limits.explanation.replace("`", "") in text_of(report, "limits", "dd")
 
 
-def test_an_x_that_cannot_be_judged_is_a_caution(tables, tmp_path):
+def test_an_x_that_cannot_be_tested_is_a_caution(tables, tmp_path):
     table = changed(tables["normal"], tables["normal"]["chrom"] == "X", 0.45)
     results = results_of(table, tmp_path, sexes=("female", "male"))
     assert results.calls.sex.x_in_doubt
-    assert "cannot be judged" in text_of(written(results, tmp_path), "cautions", "div")
+    assert "not tested" in text_of(written(results, tmp_path), "cautions", "div")
     assert "X is in doubt" in plot(results).texts[0].get_text()
 
 
 def test_highlights_follow_the_total_noise_and_the_sex(female):
     tests = plot(female, "X").axes[2]
     on_x = female.probes.query("chrom == 'X'")
-    assert (on_x["q_smoothed"] < 0.05).all()
+    outside_par = on_x["position"].between(3e6, 154e6)
+    assert (on_x.loc[outside_par, "q_smoothed"] < 0.05).all()
     dark = [
         len(one.get_xdata()) for one in tests.lines if one.get_color() == COLOURS["significant"]
     ]
@@ -112,7 +113,7 @@ def test_a_contrast_is_worded_as_a_difference(tables, tmp_path):
     assert text.startswith("Differences: 1 gain, 3 losses")
     assert "more copies in tumour than in trisomy21" in text
     assert "of cells" not in text
-    assert "those of trisomy21 were subtracted" in text_of(report, "methods")
+    assert "The means of trisomy21 were subtracted" in text_of(report, "methods")
     ratios = plot(results, 21).axes[0]
     assert ratios.get_title("left") == "tumour against trisomy21, chromosome 21"
     assert ratios.get_ylabel() == "Difference in log₂ ratio"

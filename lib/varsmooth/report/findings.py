@@ -1,4 +1,4 @@
-"""A strain's changes, in plain words."""
+"""Describing a strain's changes in plain words."""
 
 import math
 from collections import Counter
@@ -13,18 +13,18 @@ from varsmooth.core.results.annotation import Annotation
 from varsmooth.core.results.calls import SexCall
 from varsmooth.report import wording
 
-# Beyond this cell fraction, noise and a misjudged response no longer explain the excess.
+# Noise or a wrong array response cannot explain a larger cell fraction than this.
 _MORE_THAN_ONE_COPY = 1.25
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A row of regions.tsv or shifts.tsv, and how to say it."""
+    """One row of regions.tsv or shifts.tsv, with the phrases that describe it."""
 
     row: Any
     unit: PositionUnit
     shift: bool = False
-    description: str = ""  # in bands and genes
+    description: str = ""  # the change in terms of bands and genes
     of_interest: bool = False
 
     @property
@@ -58,6 +58,7 @@ class Finding:
 
     @property
     def subject(self) -> str:
+        """What changed and where, such as "Gain of the whole of chromosome 21"."""
         if self.description:
             return wording.sentence_case("low-level " * self.shift + self.description)
         chromosome = wording.chromosome_title(self.row.chrom)
@@ -67,6 +68,7 @@ class Finding:
 
     @property
     def evidence(self) -> str:
+        """The size, the number of probes, the ratio and the confidence, as one phrase."""
         row = self.row
         ratio = f"log₂ ratio {wording.number(row.mean, '+.2f')}"
         if row.baseline:
@@ -82,7 +84,7 @@ class Finding:
 
     @property
     def cells(self) -> str:
-        """The cell fraction, to no more digits than it deserves; empty if it says nothing."""
+        """The cell fraction in words, rounded as it is approximate; empty if it does not apply."""
         fraction = self.row.cell_fraction
         if self.focal or math.isnan(fraction):
             return ""
@@ -104,14 +106,14 @@ class Finding:
         ]
 
     def text(self, column: str) -> str:
-        """One of the columns that only a build or genes fill."""
+        """Return the text of an annotation column, or "" if no build or gene file filled it."""
         return _text(getattr(self.row, column, None))
 
 
 def findings(
     table: pd.DataFrame, unit: PositionUnit, words: pd.DataFrame | None = None, shift: bool = False
 ) -> list[Finding]:
-    """`words` is the annotation's table for these regions or shifts."""
+    """Return a Finding for each row. `words` is the annotation's table for the same rows."""
     if words is None or table.empty:
         return [Finding(row, unit, shift) for row in table.itertuples()]
     return [
@@ -123,7 +125,7 @@ def findings(
 def all_findings(
     regions: pd.DataFrame, shifts: pd.DataFrame, annotation: Annotation | None, unit: PositionUnit
 ) -> list[Finding]:
-    """The regions, then the shifts."""
+    """Return the findings of the regions, followed by those of the low-level changes."""
     words = (annotation.regions, annotation.shifts) if annotation else (None, None)
     return findings(regions, unit, words[0]) + findings(shifts, unit, words[1], shift=True)
 
@@ -133,7 +135,11 @@ def tally(found: list[Finding]) -> str:
 
 
 def leading(found: list[Finding], most: int) -> list[Finding]:
-    """Those with genes of interest, then those with most evidence; each sort in the given order."""
+    """Return the `most` findings that matter most.
+
+    Those with genes of interest are chosen first, and then those with the highest scores. The
+    former also come first in the result, which otherwise keeps the given order.
+    """
     ranked = sorted(
         range(len(found)), key=lambda at: (not found[at].of_interest, -found[at].row.score)
     )

@@ -1,4 +1,4 @@
-"""The methods, from the settings that a strain was analysed with."""
+"""Writing a report's Methods section from the settings that the strain was analysed with."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -33,7 +33,7 @@ _PREDICTORS = {
     "intensity": "intensity or read depth",
     "gc": "GC content",
     "level": "the two strains' mean ratio",
-    "panel": "the probe's variances in the panel",
+    "panel": "the probe's variances in the panel of normals",
 }
 _PAPERS = {
     "Benjamini and Hochberg, 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
@@ -88,19 +88,20 @@ def _ratios(results: StrainResults) -> Iterator[str]:
     if results.settings["replicates"]["centre"]:
         yield "The means were centred on the commonest segment level of the autosomes."
     else:
-        yield "The means were not centred, but for offsets between replicates."
+        yield "The means were not centred; only offsets between replicates were removed."
 
 
 def _corrections(results: StrainResults) -> Iterator[str]:
     if contrast := results.contrast:
         yield (
-            f"From the means of {contrast.test}, those of {contrast.control} were subtracted. The "
-            "difference was analysed as follows, and its variance did not assume equal variances."
+            f"The means of {contrast.control} were subtracted from those of {contrast.test}. The "
+            "difference was analysed as follows, without assuming equal variances in the two."
         )
     elif results.panel and results.panel.strains:
         yield (
             "Each probe's bias was predicted by ridge regression on the residuals of "
-            f"{counted(len(results.panel.strains), 'other strain')} of its design, and removed."
+            f"{counted(len(results.panel.strains), 'other strain')} on the same array design "
+            "(a panel of normals), and removed."
         )
 
 
@@ -166,9 +167,9 @@ def _calling(calls: dict[str, Any], response: float) -> list[str]:
         "heavy tails of the noise and its autocorrelation at every scale. The evidence that a "
         "change needed was learnt from the number of similar changes in the strain, with a "
         f"penalty of {calls['penalty']:g}.",
-        f"Significant segments beyond {gain} or {loss} were called gains or losses, and those "
-        "short of that low-level changes; on the sex chromosomes, relative to the level expected "
-        "from the sexes of sample and reference.",
+        f"Significant segments beyond {gain} or {loss} were called gains or losses, and smaller "
+        "ones low-level changes. On the sex chromosomes, changes were measured from the level "
+        "expected for the sexes of the sample and the reference.",
         f"Outlying single probes beyond {focal_gain} or {focal_loss} were listed as candidates.",
         "Cell fractions assume a change of one copy in a diploid genome, and an array response "
         f"of {response:g}.",
@@ -180,4 +181,4 @@ def _annotating(results: StrainResults) -> Iterator[str]:
     if annotation and annotation.build:
         yield f"Coordinates are those of {annotation.build}."
     if annotation and annotation.iscn:
-        yield "Changes were described after ISCN 2020, with copy numbers inferred from the ratios."
+        yield "Changes were written in ISCN 2020, with copy numbers inferred from the ratios."
