@@ -1,4 +1,4 @@
-"""What the finished strains of a run have in common; see docs/cohort.md."""
+"""What the finished strains of a run have in common; see docs/outputs.md."""
 
 from dataclasses import dataclass
 
