@@ -2,6 +2,7 @@
 
 import io
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,15 @@ def test_an_x_that_cannot_be_tested_is_a_caution(tables, tmp_path):
     assert results.calls.sex.x_in_doubt
     assert "not tested" in text_of(written(results, tmp_path), "cautions", "div")
     assert "X is in doubt" in plot(results).texts[0].get_text()
+
+
+def test_a_partly_tested_chromosome_is_not_headed_unchanged(female, tmp_path):
+    segments = female.calls.segments.copy()
+    largest = segments.query("chrom == 'X'")["probes"].idxmax()
+    segments.loc[largest, "baseline"] = math.nan
+    report = written(replace(female, calls=replace(female.calls, segments=segments)), tmp_path)
+    caption = f"No gain or loss, but {segments.loc[largest, 'probes']} probes were not tested."
+    assert caption in text_of(report, "chromosomes")
 
 
 def test_highlights_follow_the_total_noise_and_the_sex(female):

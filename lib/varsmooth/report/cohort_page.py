@@ -69,13 +69,7 @@ def panel_sentences(strains: list[StrainOverview]) -> list[str]:
     for name, panel in panels.items():
         if not panel.strains:
             refused.setdefault(panel.explanation, []).append(name)
-    return said + [f"{some_of(names)}: {reason}" for reason, names in refused.items()]
-
-
-def some_of(names: list[str] | tuple[str, ...], most: int = 5) -> str:
-    """List the first `most` names, and count the rest."""
-    shown = list(names[:most]) + [f"{len(names) - most:,} more"] * (len(names) > most)
-    return wording.listing(list(names) if len(names) == most + 1 else shown)
+    return said + [f"{wording.some_of(names)}: {reason}" for reason, names in refused.items()]
 
 
 def recurrent_rows(cohort: Cohort, interest: list[str]) -> list[RowOfStrains]:
@@ -83,7 +77,8 @@ def recurrent_rows(cohort: Cohort, interest: list[str]) -> list[RowOfStrains]:
     table = cohort.recurrent.head(MOST_RECURRENT)
     lists = list(map(listed_genes, table["genes"]))
     genes = [
-        some_of(sorted(one, key=lambda gene: gene not in interest), _NAMED_GENES) for one in lists
+        wording.some_of(sorted(one, key=lambda gene: gene not in interest), _NAMED_GENES)
+        for one in lists
     ]
     wider = (table["wide_start"] < table["start"]) | (table["wide_end"] > table["end"])
     rows = table.assign(
@@ -180,9 +175,7 @@ class HeatMap(GenomeAxis):
 
     def lane(self, strain: StrainOverview) -> Lane:
         cells = self.cells(strain)
-        ranked = sorted(
-            cells, key=lambda cell: (not cell.finding.of_interest, -cell.finding.row.score)
-        )
+        ranked = sorted(cells, key=lambda cell: cell.finding.priority)
         outlines: dict[str, set[str]] = {}
         for cell in ranked[self._links :]:
             box = f"M{cell.left:.1f} 0h{cell.width:.1f}v1h-{cell.width:.1f}"
@@ -273,7 +266,6 @@ def write_cohort_page(
         files=sorted(path.name for path in (target.parent / "cohort").glob("[a-z]*")),
         changes_sentence=changes_sentence,
         shared_warnings=shared_warnings,
-        some_of=some_of,
         say=findings,
         versions=versions,
     )

@@ -44,6 +44,11 @@ class Finding:
         return wording.CALL_NAMES[self.call]
 
     @property
+    def priority(self) -> tuple[bool, float]:
+        """A sort key that puts genes of interest first, and then the highest scores."""
+        return not self.of_interest, -self.row.score
+
+    @property
     def anchor(self) -> str:
         return f"{'shift' if self.shift else 'region'}-{self.row.region}"
 
@@ -135,14 +140,8 @@ def tally(found: list[Finding]) -> str:
 
 
 def leading(found: list[Finding], most: int) -> list[Finding]:
-    """Return the `most` findings that matter most.
-
-    Those with genes of interest are chosen first, and then those with the highest scores. The
-    former also come first in the result, which otherwise keeps the given order.
-    """
-    ranked = sorted(
-        range(len(found)), key=lambda at: (not found[at].of_interest, -found[at].row.score)
-    )
+    """Return the `most` findings of top priority: genes of interest first, otherwise in order."""
+    ranked = sorted(range(len(found)), key=lambda at: found[at].priority)
     return sorted((found[at] for at in sorted(ranked[:most])), key=lambda one: not one.of_interest)
 
 

@@ -34,6 +34,9 @@ def write_strain_page(results: StrainResults, target: Path) -> None:
     found_on = defaultdict(list)
     for finding in found:
         found_on[finding.row.chrom].append(finding)
+    total = segments.groupby("chrom")["probes"].sum()
+    lacking = segments[segments["baseline"].isna()]
+    untested = lacking.groupby("chrom", sort=False)["probes"].sum().to_dict()
     write_page(
         "strain.html",
         target,
@@ -49,8 +52,11 @@ def write_strain_page(results: StrainResults, target: Path) -> None:
         found=found,
         found_on=found_on,
         focal_probes=_focal_probes(results.probes, segments),
-        unjudged=set(charts.names) - set(segments.loc[segments["baseline"].notna(), "chrom"]),
-        untested=_untested(segments),
+        untested=untested,
+        untested_names=[
+            chrom if n == total[chrom] else f"{n:,} of the {total[chrom]:,} probes on {chrom}"
+            for chrom, n in untested.items()
+        ],
         chromosome_index=chromosome_index,
         fits=list(results.fits.itertuples(index=False)),
         featured=featured,
@@ -61,18 +67,6 @@ def write_strain_page(results: StrainResults, target: Path) -> None:
         settings=json.dumps(results.settings, indent=2, ensure_ascii=False),
         data=chart_data(results, charts, featured, kept),
     )
-
-
-def _untested(segments: pd.DataFrame) -> list[str]:
-    """Name each chromosome that has no baseline, and count the probes where only some lack one."""
-    total = segments.groupby("chrom", sort=False)["probes"].sum()
-    lacking = segments[segments["baseline"].isna()].groupby("chrom", sort=False)["probes"].sum()
-    return [
-        str(chrom)
-        if count == total[chrom]
-        else f"{count:,} of the {total[chrom]:,} probes on {chrom}"
-        for chrom, count in lacking.items()
-    ]
 
 
 def _focal_probes(probes: pd.DataFrame, segments: pd.DataFrame) -> dict[int, str]:

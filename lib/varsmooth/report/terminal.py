@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from varsmooth.core.plurals import counted
-from varsmooth.report.wording import call_counts
+from varsmooth.report.wording import call_counts, some_of
 
 _LISTED = 20
 
@@ -22,7 +22,7 @@ def run_summary(record: dict[str, Any], outdir: Path) -> str:
         lines.append(record["panel_advice"])
     if record["outdated"]:
         lines.append(
-            f"Incomplete or from earlier runs, so not current: {_some(record['outdated'])}."
+            f"Incomplete, or left by earlier runs: {some_of(record['outdated'], _LISTED)}."
         )
     return "\n".join([*lines, f"Open {outdir / 'index.html'}"])
 
@@ -59,16 +59,12 @@ def _panel(panel: dict[str, Any], strains: list[dict[str, Any]], outdir: Path) -
     if ratios:
         text += f", and left {statistics.median(ratios):.0%} of the noise"
     if panel["left_out"]:
-        text += f". It lacks {_some(panel['left_out'])}, which failed"
+        text += f". It lacks {some_of(panel['left_out'], _LISTED)}, which failed"
     return f"{text}."
 
 
 def _log(file: Path) -> str:
     return f" ({file})" if file.exists() else ""
-
-
-def _some(names: list[str]) -> str:
-    return " ".join([", ".join(names[:_LISTED]), *_more(names)])
 
 
 def _more(items: list[Any]) -> list[str]:

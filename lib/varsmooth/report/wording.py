@@ -56,6 +56,12 @@ def listing(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def some_of(names: list[str] | tuple[str, ...], most: int = 5) -> str:
+    """List the first `most` names, and count the rest."""
+    shown = list(names[:most]) + [f"{len(names) - most:,} more"] * (len(names) > most)
+    return listing(list(names) if len(names) == most + 1 else shown)
+
+
 def call_counts(calls: Mapping[str, int]) -> str:
     """Return a phrase such as "2 gains, 1 loss".
 
