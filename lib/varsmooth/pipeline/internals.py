@@ -50,12 +50,13 @@ def require(owner: Any, names: str) -> None:
 for _owner, _names in PRIVATE_PARTS.items():
     require(_owner, _names)
 
-from snakemake import common, io, jobs, persistence, rules  # noqa: E402
+from snakemake import common, io, jobs, rules  # noqa: E402
 from snakemake import workflow as workflow_module  # noqa: E402
 from snakemake.logging import logger  # noqa: E402
 
 # Snakemake dates a folder by this file, so that adding a file of one's own reruns nothing.
 _FOLDER_TIME = ".snakemake_timestamp"
+_get_function_params = functools.lru_cache(1024)(common.get_function_params)
 
 
 def optional(path: Any) -> Any:
@@ -192,11 +193,12 @@ class _Graph(workflow_module.DAG):
         """Tell each Session of the run. The hooks come too late, and never if no job is due."""
         workflow, sessions = self.workflow, dict.fromkeys(self._sessions.values())
         executes = bool(workflow.executor_plugin and workflow.is_main_process)
-        if workflow.dryrun and workflow.resource_settings.nodes is None:
-            for rule in self._sessions:
-                rule.group = None  # A local run has no groups, so its dry run need not form them.
+        if sessions and workflow.non_local_exec:
+            # A submission's stages run in turn, so it asks for the memory of one and not of three.
+            workflow.register_resource("stages", 1)
         for session in sessions:
-            _adjust_execution(workflow, session.is_module)
+            if not session.is_module:
+                _save_time(self)
             if executes and not workflow.dryrun:
                 session.begin(only_touches=workflow.touch)
         await super().init(*arguments, **options)
@@ -243,11 +245,6 @@ class _Graph(workflow_module.DAG):
             job, *arguments, ignore_missing_output=ignore_missing_output, **options
         )
 
-    def check_directory_outputs(self) -> None:
-        """Skip this slow search for outputs inside other jobs' if only the stages have outputs."""
-        if any(rule.output and rule not in self._sessions for rule in self.rules):
-            super().check_directory_outputs()
-
     async def clean(self, only_temp: bool = False, dryrun: bool = False) -> None:
         """Have `--delete-all-output` also delete the results that are named after chromosomes."""
         for job in [] if only_temp else self.stage_jobs(set(self.jobs)):
@@ -289,18 +286,25 @@ class _Scheduler(workflow_module.JobScheduler):
             self.workflow.dag.go_on_without(list(job) if job.is_group() else [job])
 
 
-def _adjust_execution(workflow: Any, is_module: bool) -> None:
-    """Set what a profile cannot, since cluster jobs and parent workflows do not read ours."""
-    if workflow.execution_settings and not is_module:
-        # Our rules only wait for a worker, and each would start another Snakemake to do so.
-        # It would apply to a parent's `run` rules too, so a module leaves it to the parent.
+def _save_time(dag: Any) -> None:
+    """Spare a run some needless work. A parent workflow is left as it is."""
+    workflow = dag.workflow
+    if workflow.execution_settings:
+        # Each rule would start another Snakemake only to wait for a worker. A profile could say
+        # this, but cluster jobs read none.
         workflow.execution_settings.use_threads = True
-    if workflow.non_local_exec:
-        # A submission's stages run in turn, so it asks for the memory of one and not of three.
-        workflow.register_resource("stages", 1)
-    elif workflow.scheduling_settings and not is_module:
-        # The limit protects a cluster. Here its timer would only delay the exit by a second.
-        workflow.scheduling_settings.max_jobs_per_timespan = None
+        if workflow.local_exec:  # The timer of this limit would delay the exit by a second.
+            workflow.scheduling_settings.max_jobs_per_timespan = None
+    # To record a job's params, Snakemake would import pandas and hold up the next job.
+    if "pandas" not in sys.modules:
+        workflow.persistence._serialize_param_pandas = workflow.persistence._serialize_param_builtin
+    # These three take a quarter off a large dry run. Snakemake would inspect each function anew
+    # for every job, search for nested outputs, and form groups that a local run does not have.
+    common.get_function_params = rules.get_function_params = _get_function_params
+    dag.check_directory_outputs = lambda: None
+    if workflow.dryrun and workflow.resource_settings.nodes is None:
+        for rule in workflow.rules:
+            rule.group = None
 
 
 def _report_refused_groups() -> None:
@@ -320,14 +324,5 @@ def _report_refused_groups() -> None:
 
 
 workflow_module.DAG, workflow_module.JobScheduler = _Graph, _Scheduler
-# Snakemake inspects a rule's functions anew for each job, which takes a seventh of a dry run.
-common.get_function_params = functools.lru_cache(1024)(common.get_function_params)
-rules.get_function_params = common.get_function_params
-# To record a job's params it would import pandas, and hold up the next job for half a second.
-persistence.PersistenceBase._serialize_param = property(
-    lambda self: (
-        self._serialize_param_pandas if "pandas" in sys.modules else self._serialize_param_builtin
-    )
-)
 if not hasattr(jobs.GroupJob, "rule"):
     _report_refused_groups()
