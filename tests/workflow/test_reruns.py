@@ -130,7 +130,8 @@ def test_times_in_the_future_neither_hide_a_change_nor_stop_the_run(study, first
 def test_a_dry_run_shows_what_is_due_and_changes_nothing(study):
     before = contents(study / "results" / "work" / "strains")
     configure(study, qc={"max_dlrs": 0.1})
-    run = rerun(study, "--", "--dry-run")
+    run = rerun(study, "--", "--dry-run", "--resources", "mem_mb=4000")
+    assert "mem_mb=1000" in run.stdout
     assert jobs_in(run.stdout + run.stderr) == {"trisomy21/report", "normal/report"}
     assert "reason: qc.max_dlrs was 0.3 and is now 0.1\n" in run.stdout
     assert "finished" not in run.stdout

@@ -19,7 +19,7 @@ rule calls:
     log:
         LOGS / SUBJECT / "calls.log",
     group:
-        group_of
+        group_of("calls")
     conda:
         ENVIRONMENT
     threads: threads_of

@@ -1,5 +1,5 @@
 from varsmooth.core.locations import ENVIRONMENT
-from varsmooth.pipeline.internals import dispensable, optional
+from varsmooth.pipeline.internals import dispensable, has_limits, optional
 from varsmooth.pipeline.resources import Requests
 from varsmooth.pipeline.session import open_session, subject_of
 
@@ -18,8 +18,8 @@ STRAIN, CONTRAST, SUBJECT = "strains/{strain}", "contrasts/{contrast}", "{kind}/
 NO_GENES = {"genes": None, "genes_of_interest": [], "gene_columns": {}}
 GENOME_WITHOUT_GENES = config["genome"] | NO_GENES
 PLOT_FORMAT = config["plots"]["format"]
-# On a cluster, connected jobs of one group are one submission. A learnt panel cuts a strain in two.
-FIRST_GROUP = "arrays" if STUDY.learns_panel else "strain"
+# Groups and resources matter on a cluster or under `--resources`. Elsewhere they only cost time.
+HAS_LIMITS = has_limits(workflow)
 
 
 wildcard_constraints:
@@ -94,8 +94,13 @@ def panel_setting(wildcards):
     return config["panel"]
 
 
-def group_of(wildcards):
-    return "contrast" if wildcards.kind == "contrasts" else "strain"
+def group_of(stage):
+    """Return a stage's group. On a cluster, connected jobs of one group are one submission."""
+    if not HAS_LIMITS:
+        return None
+    if stage in ("ingest", "variances") and STUDY.learns_panel:
+        return "arrays"  # The panel's job comes between these and the strain's other stages.
+    return lambda wildcards: "contrast" if subject_of(wildcards) in STUDY.contrasts else "strain"
 
 
 def threads_of(wildcards):
@@ -113,13 +118,14 @@ def resources_of(stage):
     def doubling(request):
         return lambda wildcards, attempt: request(stage, subject_of(wildcards)) << (attempt - 1)
 
-    return {
+    requests = {
         "mem_mb": doubling(REQUESTS.memory_mb),
         "runtime": doubling(REQUESTS.minutes),
         # A site's default for this would take the place of mem_mb.
         "mem_mb_per_cpu": 0,
         "stages": 1,
     }
+    return requests if HAS_LIMITS else {}
 
 
 def strain_labels(wildcards):

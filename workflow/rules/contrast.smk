@@ -18,7 +18,7 @@ rule contrast:
     log:
         LOGS / CONTRAST / "contrast.log",
     group:
-        "contrast"
+        group_of("contrast")
     conda:
         ENVIRONMENT
     resources:

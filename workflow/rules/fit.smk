@@ -10,7 +10,7 @@ rule fit:
     log:
         LOGS / SUBJECT / "fit.log",
     group:
-        group_of
+        group_of("fit")
     conda:
         ENVIRONMENT
     threads: threads_of

@@ -14,7 +14,7 @@ rule ingest:
     log:
         LOGS / STRAIN / "ingest.log",
     group:
-        FIRST_GROUP
+        group_of("ingest")
     conda:
         ENVIRONMENT
     resources:

@@ -36,7 +36,7 @@ rule bias:
     log:
         LOGS / STRAIN / "bias.log",
     group:
-        "strain"
+        group_of("bias")
     conda:
         ENVIRONMENT
     resources:

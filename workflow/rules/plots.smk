@@ -22,7 +22,7 @@ rule plots:
     # The longest of the three stages that can run side by side.
     priority: 1
     group:
-        group_of
+        group_of("plots")
     conda:
         ENVIRONMENT
     resources:

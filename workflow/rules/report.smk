@@ -26,7 +26,7 @@ rule report:
     log:
         LOGS / SUBJECT / "report.log",
     group:
-        group_of
+        group_of("report")
     conda:
         ENVIRONMENT
     resources:

@@ -10,7 +10,7 @@ rule statistics:
     log:
         LOGS / SUBJECT / "statistics.log",
     group:
-        group_of
+        group_of("statistics")
     conda:
         ENVIRONMENT
     threads: threads_of

@@ -19,7 +19,7 @@ rule tracks:
     log:
         LOGS / SUBJECT / "tracks.log",
     group:
-        group_of
+        group_of("tracks")
     conda:
         ENVIRONMENT
     threads: threads_beside_plots

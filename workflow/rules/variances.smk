@@ -15,7 +15,7 @@ rule variances:
     log:
         LOGS / STRAIN / "variances.log",
     group:
-        FIRST_GROUP
+        group_of("variances")
     conda:
         ENVIRONMENT
     threads: threads_of

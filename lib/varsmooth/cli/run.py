@@ -76,8 +76,8 @@ def _command(study: "Study", profile: str, cores: str, flags: Sequence[str]) -> 
     # Where there may be nothing to do, starting the workers early would only delay the exit.
     is_rerun = (outdir / "index.html").exists() and config.exists() and config.read_text() == text
     write_text(config, text)
-    program = "snakemake" if is_rerun or flags or profile != "default" else "varsmooth.pipeline"
-    command = [sys.executable, "-P", "-m", program, "--configfile", str(config)]
+    start = "cold" if is_rerun or flags or profile != "default" else "warm"
+    command = [sys.executable, "-P", "-m", "varsmooth.pipeline", start, "--configfile", str(config)]
     command += ["--snakefile", str(WORKFLOW / "Snakefile"), "--directory", str(outdir)]
     # By its whole path, or a folder of that name in the current one would take its place.
     command += ["--workflow-profile", str(WORKFLOW / "profiles" / profile)]

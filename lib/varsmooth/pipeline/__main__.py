@@ -1,4 +1,7 @@
-"""Snakemake's own command, with a quicker start and our workers getting ready while it loads."""
+"""Snakemake's own command with a quicker start: python -m varsmooth.pipeline warm|cold FLAGS
+
+With `warm`, our workers get ready while Snakemake loads.
+"""
 
 import gc
 import sys
@@ -28,7 +31,8 @@ def _remove_stand_ins() -> None:
 
 
 if __name__ == "__main__":
-    warm_up()
+    if sys.argv.pop(1) == "warm":
+        warm_up()
     gc.disable()
     for _name in _DEFERRED:
         sys.modules.setdefault(_name, _Deferred(_name))

@@ -83,6 +83,13 @@ def is_module(workflow: Any) -> bool:
     return not workflow.modifier.is_main_snakefile()
 
 
+def has_limits(workflow: Any) -> bool:
+    """Return whether jobs go to a cluster, run on one, or are limited by `--resources`."""
+    settings = workflow.resource_settings
+    limited = {*settings.resources.keys()} - {"_cores", "_nodes"}
+    return bool(settings.nodes or limited or not workflow.is_main_process)
+
+
 def with_module_prefix(workflow: Any, folder: Path) -> Path:
     """Return where a folder of outputs ends up, once a parent's `prefix` is applied."""
     return Path(workflow.modifier.modify_path(f"{folder}/"))
@@ -298,13 +305,10 @@ def _save_time(dag: Any) -> None:
     # To record a job's params, Snakemake would import pandas and hold up the next job.
     if "pandas" not in sys.modules:
         workflow.persistence._serialize_param_pandas = workflow.persistence._serialize_param_builtin
-    # These three take a quarter off a large dry run. Snakemake would inspect each function anew
-    # for every job, search for nested outputs, and form groups that a local run does not have.
+    # These two take a fifth off a large dry run. Snakemake would inspect each function anew for
+    # every job, and search for outputs that lie inside those of other jobs.
     common.get_function_params = rules.get_function_params = _get_function_params
     dag.check_directory_outputs = lambda: None
-    if workflow.dryrun and workflow.resource_settings.nodes is None:
-        for rule in workflow.rules:
-            rule.group = None
 
 
 def _report_refused_groups() -> None:
