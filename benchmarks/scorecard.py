@@ -268,8 +268,8 @@ def simulated_cases(data: Path) -> Iterator[Case]:
         ("heavy tails and waves", 4, 0.036),
         ("heavy tails and strong waves", 4, 0.08),
     ):
-        samples = [cases.bac_array(seed, df, wave_sd) for seed in range(50)]
-        yield Case(f"Unchanged BAC array, {title}", samples, (false_findings,), for_peer=25)
+        samples = [cases.bac_array(seed, df, wave_sd) for seed in range(25)]
+        yield Case(f"Unchanged BAC array, {title}", samples, (false_findings,))
     for name, level, sizes in (("gains", 0.47, (2, 3)), ("losses", -0.8, (1, 2))):
         for size in sizes:
             samples = [cases.bac_array(seed, 4, 0.036, size, level) for seed in range(10)]

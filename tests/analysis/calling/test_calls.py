@@ -189,7 +189,7 @@ def test_segments_tile_any_strain(seed):
 def test_student_noise_matches_scipy():
     noise = fit_student(0.8 * np.random.default_rng(0).standard_t(4, 20_000))
     assert (noise.df, noise.scale) == pytest.approx((4, 0.8), rel=0.03)
-    assert StudentNoise(4, 0.8).tail(8) == pytest.approx(stats.t.sf(10, 4), rel=1e-9)
+    assert StudentNoise(4, 0.8).exceeded_with(stats.t.sf(10, 4)) == pytest.approx(8)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -65,7 +65,8 @@ class Track:
         for at, width in zip(inner, self.step_squares(edges, inner)[1], strict=True):
             first, stop = np.clip(edges[at] + [-2 * width, 2 * width], edges[at - 1], edges[at + 1])
             if first + 2 <= edges[at] <= stop - 2:
-                places = np.arange(first + 2, stop - 1)
+                stride = 1 + width // 256
+                places = np.arange(first + 2 + (edges[at] - first - 2) % stride, stop - 1, stride)
                 step, variance = self.series.step(first, places, stop)
                 edges[at] = places[np.argmax(step**2 / variance)]
         return edges
@@ -129,16 +130,20 @@ class Track:
         squares = height**2 / (variance * inflation)
         if not self.crest:
             return squares
-        df = _WAVE_DF / np.maximum(1 - 1 / inflation, 0.01) ** 2  # by Satterthwaite's formula
         tall = np.minimum((height / self.crest) ** 2, 1)
-        return np.maximum(df * np.log1p(squares / df), tall * squares)
+        return np.maximum(_under_t(squares, _WAVE_DF, inflation), tall * squares)
 
     def step_squares(self, edges: Integers, which: Integers) -> tuple[Floats, Integers]:
         """Return z² of the steps at `edges[which]` at their best width, and that width."""
         at = edges[which]
         left, right = _windows(at - edges[which - 1], edges[which + 1] - at)
         step, variance = self.series.step(at - left, at, at + right)
-        squares = self.against_waves(_borne_out(step), variance, self.waves.of_step(left, right))
+        inflation = self.waves.of_step(left, right)
+        squares = self.against_waves(_borne_out(step), variance, inflation)
+        # A genome has few wide windows, so the waves are known only roughly at their width.
+        squares = _under_t(
+            squares, np.maximum(len(self.values) / (left + right), _WAVE_DF), inflation
+        )
         best = squares.argmax(axis=0), np.arange(len(which))
         return squares[best], np.minimum(left, right)[best]
 
@@ -156,6 +161,12 @@ class Track:
         return np.where(
             beyond_both, self.against_waves(height, variance, inflation).max(axis=0), 0.0
         )
+
+
+def _under_t(squares: Floats, df: Floats | float, inflation: Floats) -> Floats:
+    """Convert z² to evidence, where the waves' part of its variance has only `df` degrees."""
+    df = df / np.maximum(1 - 1 / inflation, 0.01) ** 2  # by Satterthwaite's formula
+    return df * np.log1p(squares / df)
 
 
 def _around(values: np.ndarray, beyond: float) -> np.ndarray:

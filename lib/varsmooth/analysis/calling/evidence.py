@@ -65,8 +65,8 @@ def weigh(segments: Segmentation, baselines: Baselines, gc: Floats) -> Evidence:
     variance = variance + scatter
 
     height = np.clip(unexplained * np.sign(change), 0, np.abs(change))
-    # Part of a chromosome may lie on a crest of any height, unless its steps show otherwise.
-    crests = replace(track, crest=track.crest and math.inf)
+    # Part of a chromosome may lie on a crest, which rises higher than a wave's sudden steps.
+    crests = replace(track, crest=1.5 * track.crest)
     as_part = crests.against_waves(height, variance / inflation, inflation)
     whole = np.isin(edges[:-1], track.ends) & np.isin(edges[1:], track.ends)
     against_baseline = np.where(whole, height**2 / variance, as_part)

@@ -55,9 +55,17 @@ class Judge:
 
     @cached_property
     def _far(self) -> Integers:
-        """The probes that lie beyond a focal limit from their segment."""
-        levels = np.repeat(self.segments.level, self.segments.sizes)
-        return np.flatnonzero(self._beyond_focal_limit(self.segments.values - levels))
+        """The probes that stand out from their segment, beyond a focal limit and the tails."""
+        track, sizes = self.segments.track, self.segments.sizes
+        departure = self.segments.values - np.repeat(self.segments.level, sizes)
+        far = np.flatnonzero(self._beyond_focal_limit(departure))
+        return far[np.abs(departure[far]) >= self._least_departure * track.noise_sd[far]]
+
+    @cached_property
+    def _least_departure(self) -> float:
+        """The number of SDs that noise exceeds at `max_false_focal` probes of the strain."""
+        chance = self.settings.max_false_focal / (2 * len(self._ratios))
+        return self.segments.track.noise.exceeded_with(chance)
 
     def _beyond_focal_limit(self, change: Floats | float) -> Integers:
         """Return 1 for a change beyond `focal_gain`, -1 for one beyond `focal_loss`, or else 0."""
@@ -130,8 +138,7 @@ class Judge:
         if not side or side != self._beyond_focal_limit(value - baseline):
             return None
         departure = min(abs(value - host.mean), abs(value - baseline))
-        expected_false = 2 * len(self._ratios) * track.noise.tail(departure / se)
-        if expected_false > self.settings.max_false_focal or self._is_doubtful(probe, departure):
+        if departure < self._least_departure * se or self._is_doubtful(probe, departure):
             return None
         rows, call = slice(probe, probe + 1), "focal-gain" if side > 0 else "focal-loss"
         score = track.noise.likelihood_ratio(self._ratios[rows], se, value, host.mean)

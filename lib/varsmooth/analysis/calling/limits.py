@@ -6,6 +6,7 @@ import numpy as np
 
 from varsmooth.analysis.calling.baselines import cell_fraction
 from varsmooth.analysis.calling.evidence import Sensitivity
+from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats
 from varsmooth.core.extents import chromosome_rows
 from varsmooth.core.results.calls import DetectionLimits
@@ -78,7 +79,8 @@ class _Design:
         reach, count = np.r_[0, self._steps.cumsum()], int(probes)
         # A change begins in a long step more often than in a short one.
         spans, chances = reach[count:] - reach[:-count], self._steps[: len(reach) - count]
-        return float(np.quantile(spans, _PLACES, weights=chances + 1e-9, method="inverted_cdf"))
+        spans, chances = thinned(spans, 50_000), thinned(chances, 50_000) + 1e-9
+        return float(np.quantile(spans, _PLACES, weights=chances, method="inverted_cdf"))
 
     def caveat(self) -> str:
         if not self._share_in_gaps:

@@ -17,9 +17,9 @@ from varsmooth.core.arrays import Floats, Integers
 # The log odds at which a change is as likely as not, allowing for its fitted height, and those
 # at which it is reported.
 LIKELY, CERTAIN = 1.0, 3.25
-# Before seeing the strain, we expect a·length^b changes of a kind. On real arrays short runs are
-# more often artefacts than their noise would suggest, and long ones more often real.
-_EXPECTED = (0.004, 0.85)
+# Before seeing the strain, we expect a × length^b changes of a kind, and at most c. On real
+# arrays, short runs are more often artefacts than their noise would suggest.
+_EXPECTED = (0.004, 0.85, 0.4)
 # Learning starts from this many changes of every kind, so that faint ones can be counted.
 _FIRST_GUESS = 3.0
 # Changes are of one kind if their heights, and their lengths, differ by about so many doublings.
@@ -59,7 +59,7 @@ class Prior:
     ) -> Floats:
         """Return the evidence at which such a change reaches the given log odds."""
         others = np.broadcast_to(self.others, _SHAPE)[_cells(height, length)]
-        expected = _EXPECTED[0] * np.power(length, _EXPECTED[1])
+        expected = np.minimum(_EXPECTED[0] * np.power(length, _EXPECTED[1]), _EXPECTED[2])
         count = expected + np.where(np.abs(height) >= self.least, others, 0)
         return self.penalty * (np.log(1 + places / count) + odds)
 

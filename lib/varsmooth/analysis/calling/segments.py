@@ -59,7 +59,10 @@ class Segmentation:
     @cached_property
     def _excess_level(self) -> Floats:
         """Outliers have an excess too, so it counts only in segments where most probes have one."""
-        total, count = np.add.reduceat([self.excess, self.excess != 0], self.edges[:-1], axis=1)
+        total, count = (
+            np.add.reduceat(one, self.edges[:-1], dtype=float)
+            for one in (self.excess, self.excess != 0)
+        )
         return np.where(2 * count >= self.sizes, total / self.sizes, 0.0)
 
     @cached_property
@@ -77,9 +80,12 @@ class Segmentation:
     def variance(self) -> Floats:
         """The variance of each level, with the waves and with uneven response."""
         variance = self.track.series.mean(self.edges[:-1], self.edges[1:])[1]
-        raw, level = self.track.values + self.excess, np.repeat(self.level, self.sizes)
-        uneven = np.add.reduceat((raw - level) ** 2 - (self.values - level) ** 2, self.edges[:-1])
-        uneven = np.maximum(uneven, 0) / (self.sizes * np.maximum(self.sizes - 1, 1))
+        uneven = np.zeros(len(variance))
+        for at in np.flatnonzero((self._excess_level != 0) & (self.sizes > 1)):
+            values, excess = (
+                one[self.edges[at] : self.edges[at + 1]] for one in (self.track.values, self.excess)
+            )
+            uneven[at] = max(np.var(values + excess) - np.var(values), 0) / (len(values) - 1)
         return variance * self.track.waves.of_mean(self.sizes) + uneven
 
     def edge_interval(self, index: int) -> tuple[int, int]:
@@ -138,12 +144,14 @@ def _amid_waves(found: Segmentation) -> Segmentation:
         return found
     # The crests of waves would vouch for each other, so each faint change must now stand alone.
     track = replace(track, crest=_TALLEST_WAVE, waves=track.waves if flat else as_waves)
-    return _settle(replace(found, track=track, prior=replace(found.prior, least=_TALLEST_WAVE)))
+    prior = replace(found.prior, least=_TALLEST_WAVE)
+    return _settle(replace(found, track=track, prior=prior))
 
 
 def _settle(found: Segmentation) -> Segmentation:
     """Prune the edges, and learn the prior and the noise from those left, until all stay."""
     track, edges, prior = found.track, found.edges, found.prior.first_guess()
+    probable = edges[:0]
     for turn in range(_MAX_ROUNDS):
         count = len(edges)
         edges, surplus = track.prune(track.relocate(edges) if turn == 1 else edges, prior)
@@ -156,11 +164,12 @@ def _settle(found: Segmentation) -> Segmentation:
         prior = prior.learn(heights, lengths, surplus[inner], each=0.5)
         # A step that the waves could span from trough to crest is measured as part of them.
         within = np.abs(heights) < min(2 * track.wave_sd(), track.crest)
-        probable = np.delete(edges, inner[within | (certainty[inner] < 0.5)])
+        before, probable = probable, np.delete(edges, inner[within | (certainty[inner] < 0.5)])
         if turn == 1 and not track.crest:
             probes = track.values, track.noise_sd, track.no_signal
             track = replace(track, noise=_fit_tails(*probes, track.series, probable, short=1))
-        track = replace(track, waves=_waves_between(track.series, probable, track.ends))
+        if not np.array_equal(before, probable):
+            track = replace(track, waves=_waves_between(track.series, probable, track.ends))
     return replace(found, track=track, edges=edges, certain=edges[certainty >= 1])
 
 

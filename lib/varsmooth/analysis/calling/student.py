@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import stdtrit
 
 from varsmooth.analysis.variance.scaled_f import fit_scaled_f
 from varsmooth.core.arrays import Floats
@@ -32,9 +32,9 @@ class StudentNoise:
         at_level = self.log_likelihood((values - level) / sd)
         return 2 * (at_level - self.log_likelihood((values - against) / sd))
 
-    def tail(self, residual: float) -> float:
-        """Return the one-sided chance of a larger residual."""
-        return float(stdtr(self.df, -abs(residual) / self.scale))
+    def exceeded_with(self, chance: float) -> float:
+        """Return the residual that is exceeded, on one side, with this chance."""
+        return float(-self.scale * stdtrit(self.df, min(max(chance, 1e-100), 0.5)))
 
 
 def fit_student(residuals: Floats) -> StudentNoise:
