@@ -64,7 +64,7 @@ def fit_noise(
     variance = relative * shape * _trimmed_mean((squares / shape)[usable])
     if spot_variance is not None:
         variance *= _replicate_factor(variance, spot_variance, effective_count(probes))
-    prior_df = min(half.prior_df for half in trends)
+    prior_df = 2 / max(sum(1 / half.prior_df for half in trends), 1e-12)
     return np.sqrt(variance), explained_shares(trend, predicted.effects, prior_df)
 
 
