@@ -13,6 +13,7 @@ _DEFINITIONS = """\
 ##ALT=<ID=DUP,Description="More copies than expected">
 ##FILTER=<ID=FOCAL,Description="Rests on one probe">
 ##FILTER=<ID=LOW_LEVEL,Description="Supported, but short of the call thresholds">
+##FILTER=<ID=DISCORDANT,Description="Not shown by every array">
 ##INFO=<ID=IMPRECISE,Number=0,Type=Flag,Description="The limits are the outermost changed probes">
 ##INFO=<ID=SVTYPE,Number=1,Type=String,Description="DEL or DUP">
 ##INFO=<ID=END,Number=1,Type=Integer,Description="Last base of the change">
@@ -105,7 +106,8 @@ def _record(change: Any, part: int, start: int, end: int, long: bool) -> str:
         "GENES": _encoded(getattr(change, "genes", None), safe="%"),
         "LOCUS": f"{change.chrom}:{change.start}-{change.end}" if long else None,
     }
-    passed = "FOCAL" if change.call.startswith("focal") else "PASS"
+    failed = ["FOCAL"] * change.call.startswith("focal") + ["LOW_LEVEL"] * (change.kind == "shift")
+    failed += ["DISCORDANT"] * (change.confidence == "discordant")
     fields = [
         _part_name(change.chrom, part),
         max(start - 1, 1),
@@ -113,7 +115,7 @@ def _record(change: Any, part: int, start: int, end: int, long: bool) -> str:
         "N",
         f"<{kind}>",
         ".",
-        "LOW_LEVEL" if change.kind == "shift" else passed,
+        ";".join(failed) or "PASS",
         ";".join(["IMPRECISE", *(f"{key}={one}" for key, one in info.items() if one is not None)]),
         "GT:LR:SE",
         f"./1:{change.mean:.4f}:{change.se:.4f}",

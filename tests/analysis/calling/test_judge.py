@@ -3,6 +3,7 @@
 import harness
 import numpy as np
 import pandas as pd
+import pysam
 import pytest
 
 import varsmooth
@@ -32,10 +33,13 @@ def test_a_change_that_one_array_lacks_is_marked(size, levels, confidence):
     assert pd.concat([calls.regions, calls.shifts])["confidence"].tolist() == [confidence]
 
 
-def test_a_discordant_change_gets_a_warning_that_names_it():
+def test_a_discordant_change_gets_a_warning_and_does_not_pass_in_the_vcf(tmp_path):
     first, second = replicates(slice(350, 356), [-0.95, 0]).T
-    result = varsmooth.analyse(DESIGN.assign(rep1=first, rep2=second))
+    result = varsmooth.analyse(DESIGN.assign(rep1=first, rep2=second), plots={"max_chromosomes": 1})
     assert "2:55,000,000-60,000,000" in result.qc.query("name == 'discordance'")["reason"].item()
+    result.write(tmp_path)
+    with pysam.VariantFile(next(tmp_path.rglob("*.vcf.gz"))) as vcf:
+        assert [list(record.filter) for record in vcf] == [["DISCORDANT"]]
 
 
 @pytest.mark.parametrize(
@@ -69,3 +73,10 @@ def test_a_trisomy_is_carried_across_its_centromere():
     design.loc[1500:3999, "position"] += 25_000_000
     calls = calls_for((slice(0, 4000), 0.5), design=design)
     assert found(calls) == [["1", "gain", 4000]]
+
+
+def test_the_few_probes_of_a_faint_change_that_lie_beyond_a_gap_are_no_finding():
+    design = grid(3, 2000)
+    design.loc[1000:1999, "position"] += 15_000_000
+    calls = calls_for((slice(0, 1002), 0.1), design=design)
+    assert found(calls, "shifts") == [["1", "gain", 1000]]

@@ -46,7 +46,10 @@ class Track:
         return self.sd * float(max(self.waves.of_mean(probes) - 1, 0) / probes) ** 0.5
 
     def prune(self, edges: Integers, prior: Prior) -> tuple[Integers, Floats]:
-        """Remove edges, the weakest first, until all are likely. Also return their surplus."""
+        """Remove edges, the weakest first, until all are likely.
+
+        Return those that are left, and by how much the evidence for each exceeds what it needs.
+        """
         surplus, stale = np.full(len(edges), np.inf), np.full(len(edges), True)
         inner = ~np.isin(edges, self.ends)
         while True:
@@ -120,6 +123,7 @@ class Track:
         return np.minimum(*ratio.reshape(2, -1))
 
     def log_density(self, rows: Integers | slice, level: Floats) -> Floats:
+        """Return the log density of each of these probes under the t about `level`."""
         return self.noise.log_density((self.values[rows] - level) / self.noise_sd[rows])
 
     def against_waves(self, height: Floats, variance: Floats, inflation: Floats) -> Floats:
@@ -141,9 +145,8 @@ class Track:
         inflation = self.waves.of_step(left, right)
         squares = self.against_waves(_borne_out(step), variance, inflation)
         # A genome has few wide windows, so the waves are known only roughly at their width.
-        squares = _under_t(
-            squares, np.maximum(len(self.values) / (left + right), _WAVE_DF), inflation
-        )
+        windows = np.maximum(len(self.values) / (left + right), _WAVE_DF)
+        squares = _under_t(squares, windows, inflation)
         best = squares.argmax(axis=0), np.arange(len(which))
         return squares[best], np.minimum(left, right)[best]
 
@@ -158,9 +161,7 @@ class Track:
         variance = variance + (before[1] + after[1]) / 4
         inflation = self.waves.of_bump(stop - first, 2 * left * right // (left + right))
         beyond_both = (level - before[0][-1]) * (level - after[0][-1]) > 0
-        return np.where(
-            beyond_both, self.against_waves(height, variance, inflation).max(axis=0), 0.0
-        )
+        return np.where(beyond_both, self.against_waves(height, variance, inflation).max(0), 0.0)
 
 
 def _under_t(squares: Floats, df: Floats | float, inflation: Floats) -> Floats:

@@ -72,24 +72,27 @@ def weigh(segments: Segmentation, baselines: Baselines, gc: Floats) -> Evidence:
     against_baseline = np.where(whole, height**2 / variance, as_part)
     beyond_waves = np.fmax(against_baseline, _against_flanks(segments, baseline))
     score = np.minimum(beyond_waves, _against_tails(segments, baseline))
-    evidence = np.nan_to_num(score)
 
+    supported = _is_supported(segments, np.nan_to_num(change), np.nan_to_num(score))
+    left = baselines.autosomal[edges[:-1]] & ~supported
+    unreported = sizes[left] @ np.maximum(change**2 - segments.variance, 0)[left] / edges[-1]
+    bias = np.abs(slope * gc).max()
+    return Evidence(baseline, np.sqrt(variance), score, supported, scatter, unreported, bias)
+
+
+def _is_supported(segments: Segmentation, change: Floats, score: Floats) -> Flags:
+    """Learn the prior from the segments' scores, and mark the changes that are then certain."""
+    sizes, prior = segments.sizes, segments.prior.first_guess()
     # A segment that begins or ends at a known place was picked from far fewer runs than others.
-    known = np.isin(edges, segments.certain)
-    prior = segments.prior
+    known = np.isin(segments.edges, segments.certain)
     places = np.select(
         [known[:-1] & known[1:], known[:-1] | known[1:]],
         [prior.places(sizes), prior.places(sizes, sizes)],
         prior.places(sizes, sizes, sizes),
     )
-    kinds, prior = (np.nan_to_num(change), sizes), prior.first_guess()
     for _ in range(10):
-        prior = prior.learn(*kinds, evidence - prior.needed(*kinds, places, LIKELY))
-    supported = evidence >= prior.needed(*kinds, places, CERTAIN)
-    left = baselines.autosomal[edges[:-1]] & ~supported
-    unreported = sizes[left] @ np.maximum(change**2 - segments.variance, 0)[left] / edges[-1]
-    bias = np.abs(slope * gc).max()
-    return Evidence(baseline, np.sqrt(variance), score, supported, scatter, unreported, bias)
+        prior = prior.learn(change, sizes, score - prior.needed(change, sizes, places, LIKELY))
+    return score >= prior.needed(change, sizes, places, CERTAIN)
 
 
 def chromosome_gc(chromosomes: Iterable[str], genome: Genome) -> Floats:

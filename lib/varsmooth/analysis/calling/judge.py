@@ -99,14 +99,17 @@ class Judge:
     def _between_gaps(self, piece: Piece) -> list[Piece]:
         """Cut a change wherever it would be carried across a long stretch without probes."""
         cuts = self.gaps.cuts(piece.first, piece.stop) if piece.call != "neutral" else []
-        return [
-            replace(
+        parts = []
+        for first, stop in pairwise([piece.first, *cuts, piece.stop]):
+            part = replace(
                 piece.part(first, stop),
                 firsts=piece.firsts if first == piece.first else (),
                 stops=piece.stops if stop == piece.stop else (),
             )
-            for first, stop in pairwise([piece.first, *cuts, piece.stop])
-        ]
+            # A faint change may spill over a centromere by chance.
+            stray = 10 * part.size < piece.size and part.score < _PLAIN_Z**2
+            parts.append(replace(part, call="neutral", shift=False) if stray else part)
+        return parts
 
     @cached_property
     def _deviations(self) -> list[tuple[Floats, float]]:

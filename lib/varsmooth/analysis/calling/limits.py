@@ -6,6 +6,7 @@ import numpy as np
 
 from varsmooth.analysis.calling.baselines import cell_fraction
 from varsmooth.analysis.calling.evidence import Sensitivity
+from varsmooth.analysis.calling.regions import GAP_STEPS, LEAST_GAP
 from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats
 from varsmooth.core.extents import chromosome_rows
@@ -15,8 +16,6 @@ from varsmooth.core.results.replicates import ReplicateSummary
 _VERBS = ("gained", "lost")
 # A change of the stated length holds enough probes in this share of the places where it could lie.
 _PLACES = 0.97
-# The stated length does not hold in gaps that exceed both this many bp and this many usual steps.
-_LEAST_GAP, _GAP_STEPS = 2_000_000, 10
 # A sequence with a smaller share of the largest autosome's probes is taken for a mere contig.
 _LEAST_CHROMOSOME = 0.05
 
@@ -68,7 +67,7 @@ class _Design:
 
     def __init__(self, steps: list[Floats]) -> None:
         every = np.concatenate([np.zeros(0), *steps])
-        self._gap = max(_LEAST_GAP, _GAP_STEPS * np.median(every)) if every.size else math.inf
+        self._gap = max(LEAST_GAP, GAP_STEPS * np.median(every)) if every.size else math.inf
         self._steps = every[every <= self._gap]
         self._share_in_gaps = 1 - self._steps.sum() / every.sum() if every.any() else 0.0
 

@@ -29,9 +29,11 @@ _REGION_TYPES = {
 }
 # End probes often misbehave, so a whole-chromosome change need not reach every one.
 _WHOLE_CHROMOSOME_SHARE = 0.95
-_HIGH_CONFIDENCE_PENALTIES, _FEW_PROBES = 4, 4
+_HIGH_CONFIDENCE_PENALTIES = 4
+# So many probes can lie across the end of a change, and show only part of it.
+_FEW_PROBES = 4
 # A stretch without probes is a gap if it exceeds both this many bp and this many usual steps.
-_LEAST_GAP, _GAP_STEPS = 2_000_000, 10
+LEAST_GAP, GAP_STEPS = 2_000_000, 10
 
 
 class Gaps:
@@ -44,7 +46,7 @@ class Gaps:
     def __init__(self, probes: pd.DataFrame) -> None:
         steps = np.maximum(probes["start"].to_numpy()[1:] - probes["end"].to_numpy()[:-1], 0)
         usual = np.median(thinned(steps, 20_000)) if len(steps) else 0
-        self._after = np.flatnonzero(steps > max(_LEAST_GAP, _GAP_STEPS * usual)) + 1
+        self._after = np.flatnonzero(steps > max(LEAST_GAP, GAP_STEPS * usual)) + 1
         self._lengths, self._position = steps[self._after - 1], probes["position"].to_numpy()
 
     def cuts(self, first: int, stop: int) -> list[int]:
@@ -87,7 +89,7 @@ class Piece:
         return self.call.startswith("focal")
 
     def part(self, first: int, stop: int) -> "Piece":
-        """Some of the probes. They keep the whole's level, and get their share of its score."""
+        """Return some of the probes, with the whole's level and their share of its score."""
         return replace(self, first=first, stop=stop, score=self.score * (stop - first) / self.size)
 
 
@@ -99,7 +101,7 @@ def tabulate(
     gaps: Gaps,
     penalty: float,
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Segments, regions and shifts."""
+    """Return the tables of segments, regions and shifts."""
     start, end = probes["start"].to_numpy(), probes["end"].to_numpy()
     chromosomes = chromosome_rows(probes)
 
@@ -135,7 +137,7 @@ def _table(rows: list[list[object]], types: dict[str, str]) -> pd.DataFrame:
 
 
 def _limits(piece: Piece, start: np.ndarray, end: np.ndarray, chromosome: slice) -> list[int]:
-    """A breakpoint lies between the middles of two probes. Past the last probe nothing is known."""
+    """Return the intervals of both breakpoints in bp. Each lies between two probes' middles."""
 
     def middle(probe: int) -> int:
         return int(start[probe] + end[probe]) // 2
@@ -155,7 +157,7 @@ def _limits(piece: Piece, start: np.ndarray, end: np.ndarray, chromosome: slice)
 
 
 def _group(pieces: list[Piece], gaps: Gaps, step: float) -> list[list[Piece]]:
-    """Neighbours with one call are one change, unless they are `step` apart."""
+    """Join neighbours with one call into changes, unless their levels are `step` apart."""
     groups: list[list[Piece]] = []
     running: list[Piece] = []
     for piece in pieces:
@@ -178,7 +180,6 @@ def _continues(group: list[Piece], piece: Piece, gaps: Gaps, step: float) -> boo
         (one.chrom, one.call, one.shift, one.baseline, one.discordant) for one in (group[-1], piece)
     }
     short, long = sorted((_merge(group), piece), key=lambda one: one.size)
-    # A few probes that show only part of a change, as those across its ends do, belong to it.
     partial = short.size <= _FEW_PROBES and 0.5 < short.change / long.change < 1
     return len(kinds) == 1 and (abs(short.mean - long.mean) < step or partial)
 

@@ -29,7 +29,7 @@ _TALLEST_WAVE = 0.2
 # A genome is busy if it has so many certain breakpoints, and its faint steps account for so many
 # times the variance that they leave. Waves alone seldom reach both.
 _BUSY_BREAKPOINTS, _BUSY_RATIO = 50, 4.0
-# Of the probes without a tall change, at least this share lie at 0, unless the steps are waves.
+# Of the probes without a tall change, at least this share are level, unless the steps are waves.
 _LEAST_FLAT = 0.4
 _MAX_ROUNDS = 8
 # The 95% point of twice the log likelihood ratio for the position of a small step:
@@ -92,7 +92,7 @@ class Segmentation:
         """Return the least and greatest edge that the likelihood allows for `edges[index]`."""
         track, (first, edge, stop) = self.track, self.edges[index - 1 : index + 2].tolist()
         left, right = (
-            track.noise.log_density((track.values[first:stop] - level) / track.noise_sd[first:stop])
+            track.log_density(slice(first, stop), level)
             for level in (self.level - self._excess_level)[index - 1 : index + 1]
         )
         profile = 2 * np.cumsum(left - right)[:-1]
@@ -130,7 +130,7 @@ def segment(
 def _amid_waves(found: Segmentation) -> Segmentation:
     """Decide whether the faint steps are changes or a staircase fitted to waves, and act on it.
 
-    A genome's unchanged parts lie level at 0, and a wave's steps do not.
+    The unchanged parts of a genome share one level, and the steps of a wave do not.
     """
     track, low = found.track, np.abs(found.level) < _TALLEST_WAVE
     distance = np.abs(found.level - np.linspace(-0.1, 0.1, 21)[:, None])  # centring may be off
