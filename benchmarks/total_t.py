@@ -77,6 +77,7 @@ def unchanged_shares(data: Path, name: str, with_limma: bool = False) -> pd.Seri
         given = limma_peer.table(spots, trend=np.arange(len(spots)))
         q["limma"] = stats.false_discovery_control(limma_peer.p_values([given])[0])
     level = {"p_total < 0.05": np.mean(probes["p_total"][unchanged] < 0.05)}
+    level["q_total, several spots"] = np.mean(q["q_total"][unchanged & (probes["n"] > 1)] < FDR)
     return pd.Series({"probes": unchanged.sum(), **(q[unchanged] < FDR).mean(), **level})
 
 

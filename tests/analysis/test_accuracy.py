@@ -48,7 +48,8 @@ def test_the_total_t_is_quiet_on_unchanged_chromosomes(shared_data, name):
     shares = total_t.unchanged_shares(shared_data, name)
     assert shares["p_total < 0.05"] < 0.06
     # A quarter of bladder 3 has changed, so an FDR of 5% itself allows 0.7% of the rest.
-    assert shares["q_total"] < (0.015 if name == "bladder 3" else 0.01)
+    # SPROC has clones with one spot left that read below -1.8, which any test should flag.
+    assert shares["q_total, several spots"] < (0.015 if name == "bladder 3" else 0.002)
 
 
 def test_shallow_and_deep_bins_of_bam_files_are_both_calibrated():

@@ -12,6 +12,7 @@ from varsmooth.analysis.variance.significance import probe_statistics
 
 DESIGN = even_design(c1=1500, c2=1500, c3=1500, X=500, Y=50)
 SIZE = len(DESIGN)
+NO_Y = -2 * (DESIGN["chrom"] == "Y").to_numpy()
 
 
 def statistics(summary, sexes=("male", "male")):
@@ -54,7 +55,7 @@ def test_waves_are_no_discoveries():
 
 def test_x_is_tested_against_the_baseline_of_its_sex():
     values = np.random.default_rng(3).normal(0, 0.08, SIZE) + 0.75 * (DESIGN["chrom"] == "X")
-    probes = total(values, sexes=("female", "male")).groupby("chrom")
+    probes = total(values + NO_Y, sexes=("female", "male")).groupby("chrom")
     assert probes.get_group("X")["t_total"].mean() == pytest.approx(0, abs=0.2)
     assert probes.get_group("Y")["q_total"].isna().all()
 
@@ -86,7 +87,7 @@ def test_an_x_whose_probes_respond_unevenly_has_its_own_scale():
     rng, on_x = np.random.default_rng(6), (DESIGN["chrom"] == "X").to_numpy()
     response = gaussian_filter1d(rng.normal(size=SIZE), 2)
     values = rng.normal(0, 0.05, SIZE) + on_x * (0.75 + 0.06 * response / response.std())
-    t = total(values, sexes=("female", "male"))["t_total"]
+    t = total(values + NO_Y, sexes=("female", "male"))["t_total"]
     assert t[on_x].std() < 1.15
     assert t[:4500].std() > 0.97
 

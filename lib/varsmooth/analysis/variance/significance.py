@@ -40,11 +40,11 @@ def probe_statistics(
     own_df = summary.contrast.welch_df if summary.contrast else df
     t_total, total_df = _total_t(summary, fitted["noise_sd"], calls)
     t_smoothed = t_on(np.exp(fitted["log_variance_fit"]))
-    tests = [
+    tests: list[tuple[str, Floats, Floats | float, Floats | float]] = [
         ("smoothed", t_smoothed, fitted["df_smoothed"], fitted["scale_smoothed"]),
-        ("moderated", t_on(posterior), df + prior_df),
-        ("total", t_total, total_df),
-        ("ordinary", t_on(variance), own_df),
+        ("moderated", t_on(posterior), df + prior_df, 1.0),
+        ("total", t_total, total_df, 1.0),
+        ("ordinary", t_on(variance), own_df, 1.0),
     ]
     smoothed, moderated, total, ordinary = map_threaded(
         lambda test: _test_columns(*test), tests, threads
@@ -83,7 +83,7 @@ def q_values(p: Floats) -> Floats:
 
 
 def _test_columns(
-    name: str, t: Floats, df: Floats | float, scale: Floats | float = 1.0
+    name: str, t: Floats, df: Floats | float, scale: Floats | float
 ) -> dict[str, Floats]:
     p = 2 * stdtr(df, -np.abs(t) / scale)
     columns = {f"t_{name}": t, f"p_{name}": p}
