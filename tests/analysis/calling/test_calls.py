@@ -211,3 +211,10 @@ def test_segments_regions_and_intervals_keep_to_their_chromosome_in_order(seed):
     changes = pd.concat([calls.regions, calls.shifts]).join(reach, "chrom")
     assert changes.eval("first <= start_low <= start <= start_high <= last").all()
     assert changes.eval("first <= end_low <= end <= end_high <= last").all()
+
+
+@pytest.mark.parametrize("rows", [slice(2, 12), slice(288, 298)])
+def test_a_loss_does_not_take_the_two_unchanged_probes_at_the_chromosomes_end(rows):
+    tails = 0.1 * np.random.default_rng(0).standard_t(4, len(DESIGN))
+    tails[[0, 1, 298, 299]] = 0
+    assert found(calls_for((slice(None), tails), (rows, -0.85), sd=0.1))[0] == ["1", "loss", 10]

@@ -87,9 +87,17 @@ class Track:
         around = np.take(self.no_signal, edges[which] + np.arange(-2, 2)[:, None], mode="clip")
         empty = (around[:2].all(axis=0) | around[2:].all(axis=0)) & (length > 1)
         tails = np.where(empty, np.inf, self._beyond_tails(edges, which))
+        # Nor was the return to 0 of a change that stops just short of a chromosome's end.
+        stub = which - (sizes[which - 1] < sizes[which])
+        other = 2 * which - 1 - stub
+        level, change = (
+            np.abs(self.series.mean(edges[at], edges[at + 1])[0]) for at in (stub, other)
+        )
+        expected = ~(inner[stub] & inner[stub + 1]) & inner[other] & inner[other + 1]
+        expected &= change >= np.maximum(2 * level, 4 * self.sd)
 
         def surplus(squares: Floats, places: Floats) -> Floats:
-            places = np.where(empty, 1, places)
+            places = np.where(empty | expected, 1, places)
             return np.minimum(squares, tails) - prior.needed(height, length, places, LIKELY)
 
         squares, width = self.step_squares(edges, which)

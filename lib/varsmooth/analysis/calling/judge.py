@@ -143,8 +143,8 @@ class Judge:
         departure = min(abs(value - host.mean), abs(value - baseline))
         if departure < self._least_departure * se or self._is_doubtful(probe, departure):
             return None
-        rows, call = slice(probe, probe + 1), "focal-gain" if side > 0 else "focal-loss"
-        score = track.noise.likelihood_ratio(self._ratios[rows], se, value, host.mean)
+        call = "focal-gain" if side > 0 else "focal-loss"
+        score = 2 * np.subtract(*track.noise.log_density(np.array([0, value - host.mean]) / se))
         return Piece(host.chrom, probe, probe + 1, value, se, baseline, score, call)
 
     def _is_doubtful(self, probe: int, departure: float) -> bool:

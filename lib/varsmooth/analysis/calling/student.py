@@ -24,14 +24,6 @@ class StudentNoise:
         constant -= math.log(self.scale * math.sqrt(self.df * math.pi))
         return constant - (self.df + 1) / 2 * np.log1p((residuals / self.scale) ** 2 / self.df)
 
-    def log_likelihood(self, residuals: Floats) -> float:
-        return float(self.log_density(residuals).sum())
-
-    def likelihood_ratio(self, values: Floats, sd: Floats, level: float, against: float) -> float:
-        """Return twice the log likelihood ratio, on which any one probe has little influence."""
-        at_level = self.log_likelihood((values - level) / sd)
-        return 2 * (at_level - self.log_likelihood((values - against) / sd))
-
     def exceeded_with(self, chance: float) -> float:
         """Return the residual that is exceeded, on one side, with this chance."""
         return float(-self.scale * stdtrit(self.df, min(max(chance, 1e-100), 0.5)))
