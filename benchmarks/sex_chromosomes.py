@@ -173,26 +173,11 @@ def score_grid(cases: list[Case]) -> pd.DataFrame:
     )
 
 
-def hapmap(data: Path, declared: bool) -> dict[str, varsmooth.Analysis]:
-    """Each array of normal people against a mixed-sex reference, which is not declared."""
-    table = pd.read_csv(data / "hapmap" / "ratios.tsv.gz", sep="\t", dtype={"chrom": str})
-    people = pd.read_csv(data / "hapmap" / "people.tsv", sep="\t")
-    return {
-        one.column: _analyse_column(table, one.column, one.sex if declared else None)
-        for one in people.itertuples()
-    }
-
-
-def breast_lines(data: Path, declared: bool) -> dict[str, varsmooth.Analysis]:
-    """Each of the female, much changed cell lines."""
-    table = pd.read_csv(data / "breast_lines" / "ratios.tsv.gz", sep="\t", dtype={"chrom": str})
-    sex = "female" if declared else None
-    return {name: _analyse_column(table, name, sex) for name in table.columns[3:]}
-
-
-def _analyse_column(table: pd.DataFrame, column: str, sex: str | None) -> varsmooth.Analysis:
-    own = table[["probe", "chrom", "position"]].assign(log2ratio=table[column])
-    return varsmooth.analyse(own, sex=sex)
+def real_arrays(folder: Path) -> Iterator[varsmooth.Analysis]:
+    """Analyse each column of a public table by itself, with no sex declared."""
+    table = pd.read_csv(folder / "ratios.tsv.gz", sep="\t", dtype={"chrom": str})
+    for column in table.columns[3:]:
+        yield varsmooth.analyse(table.iloc[:, :3].assign(log2ratio=table[column]))
 
 
 def x_calls(result: varsmooth.Analysis) -> dict[str, bool]:
@@ -211,10 +196,9 @@ def main() -> None:
     harness.show("Simulated grid: shares of the answers", score_grid(list(grid())), 3)
     harness.require_data()
     rows = []
-    for cohort, declared in itertools.product((hapmap, breast_lines), (False, True)):
-        found = pd.DataFrame(map(x_calls, cohort(harness.DATA, declared).values()))
-        rows.append({"cohort": cohort.__name__, "sex declared": declared, "arrays": len(found)})
-        rows[-1] |= found.sum().to_dict()
+    for cohort in ("hapmap", "breast_lines"):
+        found = pd.DataFrame(map(x_calls, real_arrays(harness.DATA / cohort)))
+        rows.append({"cohort": cohort, "arrays": len(found), **found.sum()})
     harness.show("Real arrays: numbers of arrays", pd.DataFrame(rows))
 
 

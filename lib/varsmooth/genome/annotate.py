@@ -35,8 +35,8 @@ def source_notes(genome: Genome, banded: bool) -> list[str]:
     if genome.build is not None:
         known = BUILDS.get(genome.build)
         name = f"{genome.build} ({known.names[0]})" if known else genome.build
-        source = "the input files state" if genome.build_source == "files" else "set"
-        notes.append(f"Coordinates are of {name}, as {source}.")
+        source = "the input files state" if genome.build_source == "files" else "the config says"
+        notes.append(f"Coordinates are on {name}, as {source}.")
     if genome.build is None and not banded:
         setting = "`genome.cytobands`" if genome.human is False else "`genome.build`"
         notes.append(f"No genome build is known. Setting {setting} would add {adds}.")

@@ -193,6 +193,11 @@ def test_an_absent_y_says_nothing_of_the_response():
     assert (calls.annotation.iscn, warns(calls)) == ("arr(X)x?,(7-12)x2", True)
 
 
+def test_a_third_x_warns_if_it_could_be_in_few_cells_or_in_all():
+    weak, strong = (read(NO_PAR, ratios_of(NO_PAR, "XXX", "male", r), FEMALE) for r in (0.73, 0.9))
+    assert (warns(weak), warns(strong)) == (True, False)
+
+
 def test_an_isochromosome_has_no_unchanged_part():
     change = at(NO_PAR, "X", 58e6).astype(int) - at(NO_PAR, "X", 0, 58e6 - 1)
     calls = read(NO_PAR, ratios_of(NO_PAR, "XX", "male", 0.75, change), FEMALE)

@@ -31,15 +31,18 @@ _SUSPECT = 0.02
 _PRECISE_RESPONSE, _PRECISE_COPIES = 1.3, 0.5
 # The reference is named from this probability, since no statement about the sample rests on it.
 _LIKELY = 0.8
+# A reading with this probability is a serious rival to the one that is stated.
+_UNCLEAR = 0.15
 _MOST_READINGS = 3
 
 _UNTESTED = "Ratios of X that could be normal are therefore not tested."
 _SET_RESPONSE = "Setting `calls.response` to that of your arrays may settle it."
 _WRONG_SHEET = "A sex in the sample sheet may be wrong, or samples may be mixed up."
 _HIDDEN = (
-    "X was tested against its own level, so a change of the whole of X in up to {:.0%} of the "
-    "cells could be hidden, or in more if the array responds less than `calls.response` says."
+    "That is X's own level, so a change of the whole of X in up to {:.0%} of the cells could be "
+    "hidden, or in more if the array responds less than `calls.response` says."
 )
+_SHARE_UNCLEAR = "The change of X could be in few cells, or in most on an array of weaker response."
 _PAR_FOLLOWS_X = (
     "Every probe of the first pseudoautosomal region reads like the rest of X. Either the whole "
     "region has changed, or its probes are specific to X, so it was not tested. If its limits are "
@@ -87,6 +90,11 @@ def describe_sexes(
     conflict = fitted.chance(has_sex(declared[0]) & has_reference(declared[1])) < SURE
     conflict |= posterior.chance_of_change("y", -1) > 1 - SURE and bool(levels.y)
     undecided = math.isnan(tested.x_baseline) or y_may_differ
+    # Against an estimated baseline, a change in few cells may read like one in all of them.
+    gained, chance = posterior.copies_gained("x")
+    few_cells = chance[(gained != 0) & (np.abs(gained) <= 0.5)].sum()
+    estimated = tested.x_baseline and posterior.chance_of_change("x") > SURE
+    share_unclear = bool(estimated and _UNCLEAR < few_cells < 1 - _UNCLEAR)
     if declared[1] is None and levels.x:
         # An unusual sample against a usual reference looks much like the reverse.
         x_changed = posterior.chance_of_change("x") > SURE
@@ -110,7 +118,7 @@ def describe_sexes(
     if sample == "male" and levels.y and y_copies != 1:
         counted = f"about {y_copies:.1f}" if y_copies >= 0 else "an unknown number of"
         said.append(f"The ratios show {counted} copies of Y.")
-    said.append(_PAR_FOLLOWS_X * tested.par_follows_x)
+    said += [_SHARE_UNCLEAR * share_unclear, _PAR_FOLLOWS_X * tested.par_follows_x]
 
     low, response, high = posterior.quantiles(posterior.responses)
     return SexCall(
@@ -121,9 +129,9 @@ def describe_sexes(
         x_median=tested.x_median,
         x_baseline=tested.x_baseline,
         y_baseline=tested.y_baseline,
-        explanation=" ".join(filter(None, said)),
+        explanation=" ".join(filter(None, said)).replace(" -", " −"),
         conflict=conflict,
-        x_in_doubt=undecided or hides_region or tested.par_follows_x,
+        x_in_doubt=undecided or hides_region or share_unclear or tested.par_follows_x,
         x_copies=x_copies,
         y_copies=y_copies,
         x_hidden_share=x_hidden,
