@@ -58,7 +58,7 @@ def main() -> None:
     rows, fresh = [], multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "panel.npz")
-        for count in (20, 200):
+        for count in (20, 60):
             with ProcessPoolExecutor(1, fresh, max_tasks_per_child=1) as pool:
                 costs = (
                     *pool.submit(learn, count, path).result(),
