@@ -1,9 +1,9 @@
 # varsmooth settings, each at its default. Any of them may be left out.
 
-# the sample sheet, relative to this file
+# The sample sheet. Every path in this file is relative to this file.
 samples: results/demo/samples.tsv
 
-# where results go, relative to this file
+# The folder for the results.
 outdir: results
 
 # How files are read. See docs/inputs.md.
@@ -79,102 +79,102 @@ input:
     # Give each replicate its own share of a control's reads, so that their noise is independent.
     split_control: true
 
-# the species' chromosomes, bands and genes; see docs/genome.md
+# The species' chromosomes, bands and genes. See docs/genome.md.
 genome:
-  # two copies in a female and one in a male; null if there is none
+  # The chromosome of which a female has two copies and a male one. Null if there is none.
   x_chromosome: X
-  # in males only; null if there is none
+  # The chromosome that only males have. Null if there is none.
   y_chromosome: Y
-  # such as hg19, hg38 or mm39; null takes what the files state, and never guesses
+  # The genome build, such as hg19, hg38 or mm39. Null takes what the files state, if anything.
   build: null
-  # a UCSC cytoBand file, for a build whose bands are not built in
+  # A UCSC cytoBand file, for a build whose bands do not come with varsmooth.
   cytobands: null
-  # a GTF, GFF3, BED, refFlat or plain table of genes
+  # A file of genes, as GTF, GFF3, BED, refFlat or a plain table.
   genes: null
-  # symbols that lead the findings, such as [CDKN2A, MYC]
+  # Genes to name in the plots and to list first in the findings, such as [CDKN2A, MYC].
   genes_of_interest: []
-  # the genome's sequence, for GC content where no column gives it
+  # The genome's sequence. It gives the probes' GC content if no column does.
   fasta: null
-  # the column headers of a table of genes, where they are not recognised, such as {gene: Locus, start: From}
+  # Column headers of the gene table, if they are not recognised, such as {gene: Locus}.
   gene_columns: {}
-  # the column headers of a table of bands, where they are not recognised, such as {band: Label}
+  # Column headers of the band table, if they are not recognised, such as {band: Label}.
   band_columns: {}
 
-# how replicate arrays are combined
+# How replicate arrays are combined.
 replicates:
-  # move the commonest segment level of the autosomes to 0
+  # Whether to shift the ratios so that the commonest level of the autosomes is 0.
   centre: true
 
-# any of gc, intensity, slide and scale; see docs/normalising.md
+# Effects to remove from each array: any of gc, intensity, slide and scale. See docs/normalising.md.
 normalise: []
 
-# cohort removes probe bias learnt from the other strains; or a stored panel's file
+# Removes probe bias. Write cohort to learn it from the other strains, or give a stored panel's file.
 panel: null
 
-# strains to compare, such as [{test: resistant, control: parental}]
+# Pairs of strains to compare, such as [{test: resistant, control: parental}].
 contrasts: []
 
-# the variance spline of each chromosome
+# The spline that smooths the replicate variances along each chromosome.
 fit:
-  # how the smoothing is chosen; gml, ubr, or another of docs/spline.md
+  # How the amount of smoothing is chosen: gml, ubr, or another method of docs/spline.md.
   method: gml
-  # 1, 2 (cubic), 3 or estimate
+  # The order of the spline: 1, 2 (cubic), 3 or estimate.
   order: 2
-  # a number fixes the smoothing (positions scaled to [0, 1])
+  # A fixed amount of smoothing, for positions scaled to [0, 1]. Null lets the method choose.
   log10_nlambda: null
-  # numeric probe annotations that the variance may depend on, such as [gc]
+  # Numeric columns on which the log variance may depend linearly, such as [gc].
   covariates: []
-  # a chromosome with fewer replicated probes gets the strain's level
+  # A chromosome with fewer replicated probes than this gets the strain's overall variance.
   min_probes: 10
-  # what each probe's variance is also predicted from, if the files give it; [] for neither
+  # What else predicts a probe's variance, where the files give it. Write [] to use neither.
   predictors: [intensity, gc]
 
-# segments and copy-number calls; see docs/calling.md for mosaics and tumours
+# How gains and losses are called. See docs/calling.md for mosaics and tumours.
 calls:
-  # least mean log2 ratio of a gain (one extra copy in 30% of cells)
+  # A gain must reach this mean log2 ratio. The default is one extra copy in 30% of cells.
   gain: 0.2
-  # greatest mean log2 ratio of a loss (one copy lost in 30% of cells)
+  # A loss must reach this mean log2 ratio. The default is one copy lost in 30% of cells.
   loss: -0.23
-  # the same for a single probe (two extra copies in 70% of cells)
+  # A gain of a single probe must reach this. The default is two extra copies in 70% of cells.
   focal_gain: 0.77
-  # the same for a single probe (one copy lost in 70% of cells)
+  # A loss of a single probe must reach this. The default is one copy lost in 70% of cells.
   focal_loss: -0.62
-  # how many one-probe candidates noise alone may be expected to give a strain
+  # How many false one-probe candidates you accept from noise in each strain, on average.
   max_false_focal: 1.0
-  # scales the evidence that a breakpoint or a call needs; more gives fewer segments
+  # How much evidence a breakpoint or a call needs. A higher value gives fewer segments.
   penalty: 2.0
-  # measured log2 ratio over true log2 ratio; used for cell fractions
+  # The share of a true log2 ratio that your arrays show. It is used to count copies and cells.
   response: 1.0
-  # [start, end] of the parts of X that Y shares (covers GRCh37 and GRCh38)
+  # The [start, end] of each part of X that Y shares. The default covers GRCh37 and GRCh38.
   pseudoautosomal: [[1, 2781479], [154931044, 156030895]]
 
-# when an array gets a warning
+# The limits beyond which an array gets a warning.
 qc:
-  # greatest derivative log-ratio spread
+  # The highest derivative log-ratio spread, which is the noise between neighbouring probes.
   max_dlrs: 0.3
-  # greatest share of measurements that are missing or flagged
+  # The highest share of measurements that are missing or flagged.
   max_unusable: 0.2
-  # a replicate is outlying when it is this many times noisier than the others
+  # How many times noisier than the other replicates an array may be.
   max_error_ratio: 2.0
 
-# the static plots
+# The picture files in each strain's plots folder.
 plots:
-  # png, pdf or svg
+  # The file format: png, pdf or svg.
   format: png
-  # pixels per inch; journals often ask for 300
+  # Pixels per inch. Journals often ask for 300.
   dpi: 120
-  # also draw a 30% lowess of the log variances
+  # Whether to draw a 30% lowess curve of the log variances beside the spline.
   lowess: false
-  # only this many, those with most probes, get a plot of their own
+  # At most this many chromosomes get a plot of their own, starting with those with most probes.
   max_chromosomes: 60
 
-# what the reports say of their makers
+# What the heading of each report shows.
 report:
-  # the project's title
+  # The project's title.
   title: null
-  # the facility's name
+  # The facility's name.
   facility: null
-  # a PNG or JPEG file
+  # The facility's logo, as a PNG or JPEG file.
   logo: null
-  # columns of the sample sheet to show, such as [client, passage]
+  # Columns of the sample sheet to show, such as [client, passage].
   columns: []
