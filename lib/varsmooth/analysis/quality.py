@@ -113,9 +113,9 @@ def _call_checks(calls: Calls, summary: ReplicateSummary) -> Iterator[Check]:
     wave_sd = calls.limits.wave_sd
     if wave_sd >= _STRONG_WAVES or calls.limits.long_wave_sd >= _STRONG_LONG_WAVES:
         reason = (
-            f"The ratios wander along the chromosomes with an SD of {wave_sd:.2f}, which was taken "
-            "as noise. Many faint changes, as in an impure tumour, would look the same and go "
-            "unreported, so look at the plots. A panel, or normalising for GC, removes true waves."
+            f"The ratios wander along the chromosomes with an SD of {wave_sd:.2f}. Waves look like "
+            "many faint changes, so such changes may be missed, and reported ones may be waves. "
+            "Look at the plots. A panel, or normalising for GC, removes true waves."
         )
         yield Check("waves", None, wave_sd, "warn", reason)
     changes = pd.concat([calls.regions, calls.shifts]).query("confidence == 'discordant'")

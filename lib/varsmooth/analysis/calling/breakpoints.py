@@ -14,7 +14,7 @@ from varsmooth.analysis.calling.waves import Series, Waves
 from varsmooth.core.arrays import Flags, Floats, Integers
 
 # The mean of more probes than this is near enough to normal to need no test against heavy tails.
-_HEAVY_TAILED = 32
+SHORT_RUN = 32
 # Real waves are taken to have the tails of Student's t with so many degrees of freedom.
 _WAVE_DF = 15
 # A step in a narrow window counts only so far as the whole segments bear it out.
@@ -120,7 +120,7 @@ class Track:
         own, other = np.append(which - 1, which), np.append(which, which - 1)
         sizes = edges[own + 1] - edges[own]
         ratio = np.where(sizes > 1, np.inf, -np.inf)
-        short = np.flatnonzero((sizes > 1) & (sizes <= _HEAVY_TAILED))
+        short = np.flatnonzero((sizes > 1) & (sizes <= SHORT_RUN))
         starts, sizes = np.cumsum(sizes[short]) - sizes[short], sizes[short]
         rows = np.arange(sizes.sum()) + np.repeat(edges[own[short]] - starts, sizes)
         at_own, at_other = (

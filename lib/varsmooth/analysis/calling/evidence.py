@@ -10,7 +10,7 @@ from scipy.special import ndtri, stdtrit
 from varsmooth.analysis.calling.baselines import Baselines
 from varsmooth.analysis.calling.breakpoints import Track
 from varsmooth.analysis.calling.prior import CERTAIN, LIKELY, Prior
-from varsmooth.analysis.calling.segments import EXCURSION, Segmentation, stabilised
+from varsmooth.analysis.calling.segments import EXCURSION, TALLEST_WAVE, Segmentation, stabilised
 from varsmooth.analysis.calling.settings import LEAST_SHIFT
 from varsmooth.analysis.calling.waves import extra_variance
 from varsmooth.analysis.robust import spread_about_zero
@@ -40,7 +40,7 @@ class Evidence:
     score: Floats
     supported: Flags
     scatter: float  # the variance between unchanged chromosomes that each `se` includes
-    unreported: float  # the variance over the genome of the levels that are not supported
+    doubtful: float  # the variance over the genome of the levels that may be waves
     gc_bias: float  # the most by which GC content moves a chromosome
 
 
@@ -74,10 +74,12 @@ def weigh(segments: Segmentation, baselines: Baselines, gc: Floats) -> Evidence:
     score = np.minimum(beyond_waves, _against_tails(segments, baseline))
 
     supported = _is_supported(segments, np.nan_to_num(change), np.nan_to_num(score))
-    left = baselines.autosomal[edges[:-1]] & ~supported
-    unreported = sizes[left] @ np.maximum(change**2 - segments.variance, 0)[left] / edges[-1]
+    # A busy genome's faint changes count as well, since only their number tells them from waves.
+    faint = np.abs(change) < (0 if track.crest else TALLEST_WAVE)
+    left = baselines.autosomal[edges[:-1]] & (~supported | faint)
+    doubtful = sizes[left] @ np.maximum(change**2 - segments.variance, 0)[left] / edges[-1]
     bias = np.abs(slope * gc).max()
-    return Evidence(baseline, np.sqrt(variance), score, supported, scatter, unreported, bias)
+    return Evidence(baseline, np.sqrt(variance), score, supported, scatter, doubtful, bias)
 
 
 def _is_supported(segments: Segmentation, change: Floats, score: Floats) -> Flags:
@@ -167,8 +169,8 @@ class Sensitivity:
     limits: tuple[float, float]  # the focal limits
 
     def wave_sd(self, probes: int = 4) -> float:
-        """Return the SD of the waves in a mean of so many probes, and of all else not reported."""
-        between = max(self.evidence.scatter, self.evidence.unreported)
+        """Return the SD of the waves in a mean of so many probes, with the doubtful levels."""
+        between = max(self.evidence.scatter, self.evidence.doubtful)
         return math.hypot(self.track.wave_sd(probes), between**0.5)
 
     def fewest_probes(self, change: float) -> float:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from varsmooth.analysis.calling.breakpoints import Track
+from varsmooth.analysis.calling.breakpoints import SHORT_RUN, Track
 from varsmooth.analysis.calling.partition import partition
 from varsmooth.analysis.calling.prior import CERTAIN, LIKELY, Prior
 from varsmooth.analysis.calling.settings import LEAST_SHIFT
@@ -25,7 +25,7 @@ _HUBER = 1.5
 # A segment so many times shorter than a neighbour is an excursion from it.
 EXCURSION = 4
 # Real waves have sudden steps and tall crests too, but hardly above this log2 ratio.
-_TALLEST_WAVE = 0.2
+TALLEST_WAVE = 0.2
 # A genome is busy if it has so many certain breakpoints, and its faint steps account for so many
 # times the variance that they leave. Waves alone seldom reach both.
 _BUSY_BREAKPOINTS, _BUSY_RATIO = 50, 4.0
@@ -132,19 +132,24 @@ def _amid_waves(found: Segmentation) -> Segmentation:
 
     The unchanged parts of a genome share one level, and the steps of a wave do not.
     """
-    track, low = found.track, np.abs(found.level) < _TALLEST_WAVE
+    track, low = found.track, np.abs(found.level) < TALLEST_WAVE
     distance = np.abs(found.level - np.linspace(-0.1, 0.1, 21)[:, None])  # centring may be off
     unchanged = distance < np.maximum(2 * np.sqrt(found.variance), LEAST_SHIFT)
     flat = (unchanged @ found.sizes).max() >= _LEAST_FLAT * (low @ found.sizes)
     inner = np.flatnonzero(np.isin(found.edges, np.setdiff1d(found.certain, track.ends)))
-    tall = found.edges[inner[np.abs(track.kinds(found.edges, inner)[0]) >= _TALLEST_WAVE]]
-    as_waves = _waves_between(track.series, np.union1d(tall, track.ends), track.ends)
+    heights, lengths = track.kinds(found.edges, inner)
+    tall = np.abs(heights) >= TALLEST_WAVE
+    as_waves = _waves_between(
+        track.series, np.union1d(found.edges[inner[tall]], track.ends), track.ends
+    )
+    # Short, faint steps are the easiest to fit to waves, and count half.
+    count = np.where(tall | (lengths > SHORT_RUN), 1, 0.5).sum()
     ratio = as_waves.mean_inflation[-1] / track.waves.mean_inflation[-1]
-    if flat and len(inner) >= _BUSY_BREAKPOINTS and ratio >= _BUSY_RATIO:
+    if flat and count >= _BUSY_BREAKPOINTS and ratio >= _BUSY_RATIO:
         return found
     # The crests of waves would vouch for each other, so each faint change must now stand alone.
-    track = replace(track, crest=_TALLEST_WAVE, waves=track.waves if flat else as_waves)
-    prior = replace(found.prior, least=_TALLEST_WAVE)
+    track = replace(track, crest=TALLEST_WAVE, waves=track.waves if flat else as_waves)
+    prior = replace(found.prior, least=TALLEST_WAVE)
     return _settle(replace(found, track=track, prior=prior))
 
 
