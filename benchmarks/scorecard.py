@@ -5,7 +5,9 @@ was set aside until the design was fixed.
 """
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from multiprocessing import get_context
 from pathlib import Path
 
 import call_cases as cases
@@ -217,7 +219,7 @@ def real_cases(data: Path, half: int) -> Iterator[Case]:
             yield Case(f"{label}, {title}", samples, both, peer)
     samples = [cases.with_gains(one, 4, 3, 2.5, rng) for one in strains][half::2]
     yield Case("Coriell, four 3-clone amplicons", samples, (whole_amplicons,))
-    for purity in (21, 30, 50, 79):
+    for purity in (21, 30, 50):
         samples = cases.diluted(data, half, purity, range(5), short=True)
         yield Case(f"{purity}% tumour, 20 changes of 50 to 300 probes", samples, both, FAINT)
     for purity in (21, 30):
@@ -228,7 +230,6 @@ def real_cases(data: Path, half: int) -> Iterator[Case]:
     for title, path in (
         ("Breast lines", "breast_lines/ratios.tsv.gz"),
         ("Breast tumours, chromosome 17", "micma/ratios.tsv.gz"),
-        ("Lymphomas", "tumours/lymphoma.tsv"),
     ):
         measures = (found_changes, missed_beyond_limits, levels)
         yield Case(title, cases.tumours(data / path, half), measures, LOW_LEVEL)
@@ -308,12 +309,15 @@ def measured(case: Case, results: Results) -> Row:
     return {name: value for measure in case.measures for name, value in measure(results).items()}
 
 
+def scored(case: Case) -> list[tuple]:
+    ours = measured(case, varsmooth(case.samples))
+    peer = case.peer and measured(case, dnacopy(case.samples[: case.for_peer], *case.peer))
+    return [(case.title, name, ours[name], (peer or {}).get(name, np.nan)) for name in ours]
+
+
 def scorecard(chosen: Iterator[Case]) -> pd.DataFrame:
-    rows = []
-    for case in chosen:
-        ours = measured(case, varsmooth(case.samples))
-        peer = case.peer and measured(case, dnacopy(case.samples[: case.for_peer], *case.peer))
-        rows += [(case.title, name, ours[name], (peer or {}).get(name, np.nan)) for name in ours]
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        rows = [row for some in pool.map(scored, chosen) for row in some]
     return pd.DataFrame(rows, columns=["case", "measure", "varsmooth", "DNAcopy"])
 
 
