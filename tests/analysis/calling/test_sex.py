@@ -141,6 +141,12 @@ def test_a_pseudoautosomal_region_that_reads_like_x_is_not_tested_and_warns():
     assert "(X)x?" in calls.annotation.iscn
 
 
+def test_a_boys_terminal_deletion_takes_in_the_whole_pseudoautosomal_region():
+    ratios = ratios_of(WITH_PAR, "XY", "female", change=-1 * at(WITH_PAR, "X", 0, 9e6))
+    calls = read(WITH_PAR, ratios, ("male", "female"))
+    assert [term[-2:] for term in calls.regions["iscn"]] == ["x1", "x0"]
+
+
 def with_par_on_y():
     moved = at(WITH_PAR, "X", 0, 2_600_000)
     probes = pd.concat([NO_PAR, WITH_PAR[moved].assign(chrom="Y")])
@@ -212,6 +218,7 @@ def test_a_change_of_most_of_x_is_not_laid_on_the_rest(xp, xq, call, sexes):
     calls = calls_for((XP, xp), (XQ, xq), (Y, -1.5), sexes=sexes)
     assert found(calls) == [["X", call, 62]]
     assert calls.sex.x_baseline == pytest.approx(xp, abs=0.03)
+    assert not calls.sex.x_in_doubt
 
 
 @pytest.mark.parametrize(

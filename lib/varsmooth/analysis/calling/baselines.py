@@ -90,6 +90,9 @@ def find_baselines(
     x_in_doubt = any(x_range[0] <= one.ratio <= x_range[1] for one in on_x)
     # Where X or Y has changed in number, the PAR may reach X's level by changing with it.
     unchanged = [one for one in on_x if x_in_doubt or abs(one.ratio - x_baseline) <= _SAME_LEVEL]
+    # So it may where a change of the tip of X carries on past the PAR.
+    tip = parts.loc[own_x, "ratio"].head(1).mean()
+    unchanged = [one for one in unchanged if abs(one.ratio - tip) <= 2 * _SAME_LEVEL]
     like_x = usable & parts["kind"].eq("x") & _follows(parts, unchanged, par_baseline)
     like_x &= posterior.chance_of_change("y", -1) < 0.5
     level[like_x] = math.nan

@@ -155,11 +155,13 @@ def _count_x(
     copies = float(NORMAL_COPIES["x"][sample == "male"])
     if not any(one.ratio == tested.x_baseline != 0 for one in levels.x):
         return copies, 0.0
+    if len(levels.x) > 1:  # X has changed in part, so it has no single number
+        return math.nan, 0.0
     # A change towards the reference's copies mimics a weak response. Either mimics another mixture.
     mixed = posterior.chance(has_reference("mixed")) > 1 - SURE
     signs = (-1, 1) if mixed else (-tested.x_baseline,)
     hidden = max(posterior.hidden_share("x", sign) for sign in signs)
-    suspect = posterior.chance_of_change("x") > _SUSPECT and len(levels.x) == 1
+    suspect = posterior.chance_of_change("x") > _SUSPECT
     return (math.nan if hidden >= _MOST_HIDDEN or suspect else copies), hidden
 
 
