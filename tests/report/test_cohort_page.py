@@ -72,6 +72,16 @@ def test_spellings_of_a_chromosome_share_a_column(strains):
     assert [gap.label for gap in axis.gaps(prefixed)] == ["Y"]
 
 
+def test_an_untested_part_of_a_chromosome_does_not_look_unchanged(strains):
+    tumour = strains["tumour"]
+    segments = tumour.segments
+    middle = (segments["chrom"] == "8") & (segments["call"] == "neutral")
+    partly = replace(tumour, segments=segments.assign(baseline=segments["baseline"].mask(middle)))
+    axis = HeatMap([partly])
+    width = sum(gap.width for gap in axis.gaps(partly) if gap.label == "8")
+    assert width / axis.columns["8"].width == pytest.approx(50 / 145, abs=0.05)
+
+
 def test_a_cohort_of_failures_has_a_page(open_page, tmp_path):
     write_cohort_page({"bad": FAILURE}, {}, tmp_path / "index.html")
     assert open_page(tmp_path / "index.html").locator("#failed h3").inner_text() == MARKUP

@@ -4,7 +4,7 @@ Positions on that axis are percentages of its width.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from statistics import median
@@ -157,21 +157,28 @@ class HeatMap(GenomeAxis):
 
     def cells(self, strain: StrainOverview) -> list[Cell]:
         """Return a box for each of the strain's changes, the widest first."""
-        extents = {row.chrom: (row.start, row.end) for row in strain.chromosomes.itertuples()}
-        columns = {chrom: self.columns.get(chromosome_key(chrom)) for chrom in extents}
-        unit, cells = strain.position_unit, []
-        for finding in all_findings(strain.regions, strain.shifts, strain.annotation, unit):
-            row = finding.row
-            if column := columns[row.chrom]:
-                # Ranks are stretched over the chromosome.
-                low, high = extents[row.chrom] if unit == "rank" else (1, column.length)
-                scale = column.width / (high - low + 1)
-                width = max((row.end - row.start + 1) * scale, _LEAST_CELL_WIDTH)
-                middle = column.left + ((row.start + row.end + 1) / 2 - low) * scale
-                strength = min(abs(row.mean - row.baseline) / FULL_COLOUR, 1)
-                opacity = 1 if finding.shift else _LEAST_OPACITY + (1 - _LEAST_OPACITY) * strength
-                cells.append(Cell(finding, middle - width / 2, width, opacity))
+        cells = []
+        for one in all_findings(
+            strain.regions, strain.shifts, strain.annotation, strain.position_unit
+        ):
+            if box := self._box(strain, one.row):
+                strength = min(abs(one.row.mean - one.row.baseline) / FULL_COLOUR, 1)
+                opacity = 1 if one.shift else _LEAST_OPACITY + (1 - _LEAST_OPACITY) * strength
+                cells.append(Cell(one, box.left, box.width, opacity))
         return sorted(cells, key=lambda cell: -cell.width)
+
+    def _box(self, strain: StrainOverview, row: Any) -> Column | None:
+        """Return the part of the axis that a segment takes, or None if its contig is not shown."""
+        if not (column := self.columns.get(chromosome_key(row.chrom))):
+            return None
+        low, high = 1, column.length
+        if strain.position_unit == "rank":  # Ranks are stretched over the chromosome.
+            own = strain.chromosomes["chrom"].tolist().index(row.chrom)
+            low, high = (strain.chromosomes[side].iat[own] for side in ("start", "end"))
+        scale = column.width / (high - low + 1)
+        width = max((row.end - row.start + 1) * scale, _LEAST_CELL_WIDTH)
+        middle = column.left + ((row.start + row.end + 1) / 2 - low) * scale
+        return replace(column, left=middle - width / 2, width=width)
 
     def lane(self, strain: StrainOverview) -> Lane:
         cells = self.cells(strain)
@@ -187,12 +194,16 @@ class HeatMap(GenomeAxis):
         )
 
     def gaps(self, strain: StrainOverview) -> list[Column]:
-        """Return the chromosomes on which the strain has no probes, or was not tested."""
-        covered = strain.chromosomes["chrom"]
+        """Return the chromosomes where the strain has no probes, and the parts not tested."""
+        keys = set(map(chromosome_key, strain.chromosomes["chrom"]))
+        partly = []
         if "baseline" in strain.segments:
-            covered = strain.segments.loc[strain.segments["baseline"].notna(), "chrom"].unique()
-        keys = set(map(chromosome_key, covered))
-        return [column for key, column in self.columns.items() if key not in keys]
+            untested = strain.segments["baseline"].isna()
+            keys = set(map(chromosome_key, strain.segments.loc[~untested, "chrom"].unique()))
+            rows = strain.segments[untested].itertuples()
+            partly = [self._box(strain, row) for row in rows if chromosome_key(row.chrom) in keys]
+        whole = [column for key, column in self.columns.items() if key not in keys]
+        return [*whole, *filter(None, partly)]
 
 
 def outline(area: Area) -> str:
