@@ -105,3 +105,9 @@ def test_an_unknown_ratio_column_is_named_with_settings_that_work(saved, header,
 
 def test_logs_of_shallow_depths_get_a_warning(saved):
     assert "logs of depths" in read(saved(holding(BINS.log2 - 3))).warnings[-1]
+
+
+def test_an_uncentred_replicate_with_a_few_losses_gets_no_warning(saved):
+    values = (0.25 + RNG.normal(0, 0.05, len(BINS))) - (BINS.index % 50 == 0)
+    assert read(saved(holding(values, "rep1"))).warnings == ()
+    assert "median is 0.2" in read(saved(holding(abs(values), "rep1"))).warnings[-1]

@@ -183,9 +183,11 @@ def warn_if_uncentred(remarks: Remarks, series: list[RatioSeries]) -> None:
         if one.scale or len(values) < _FEWEST_FOR_CLUSTERS:
             continue
         median, says_log = np.median(values), "log" in header_key(one.header)
-        if abs(median) > _HIGHEST_LOG_CENTRE or (
-            not says_log and median > 0.2 and np.mean(values < 0) < 0.05
-        ):
+        # Replicate arrays are often not centred, so a few negative values speak for logs there.
+        has_floor = np.mean(values < 0) <= (
+            _STRAY_NEGATIVES if says_replicate(one.header) else 0.05
+        )
+        if abs(median) > _HIGHEST_LOG_CENTRE or (not says_log and median > 0.2 and has_floor):
             remarks.warn(
                 f"{listed([one.name])} is taken as log2 ratios, but its median is {median:.3g}; "
                 "check that they are no linear ratios, allele frequencies, read depths or "
