@@ -20,6 +20,7 @@ def test_power_is_near_that_of_the_true_variances():
 def test_the_replicate_tests_are_calibrated_on_a_real_null(shared_data, name):
     rejected = null_calibration.calibration(shared_data, name)
     assert rejected["at 0.05"].between(0.035, 0.065).all()
+    assert rejected.loc["p_moderated", "at 0.05"] >= 0.04
     assert rejected["at 0.01"].max() <= 0.015
     assert rejected["at 0.001"].max() <= 0.0025
 
