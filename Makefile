@@ -3,6 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 BENCHMARKS := $(notdir $(basename $(shell grep -l '^if __name__' benchmarks/*.py)))
+TIMED := million_probes start_up fit_speed scaling memory panel_scale
 
 .PHONY: run test test-quick test-lowest lint docs pictures bench slurm-test clean
 
@@ -38,8 +39,12 @@ pictures: .venv/.dev
 	$(BIN)/python docs/make_pictures.py
 
 # Needs R; see docs/development.md. One alone: make bench BENCHMARKS=power
+# Those that measure time have the machine to themselves, and the others run two at a time.
+BENCH = xargs -I @ -P $(1) sh -c 'echo build/bench/@.md; $(BIN)/python benchmarks/@.py > build/bench/@.md'
 bench: .venv/.dev
-	set -e; for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py; done
+	mkdir -p build/bench
+	printf '%s\n' $(filter-out $(TIMED),$(BENCHMARKS)) | OMP_NUM_THREADS=1 $(call BENCH,2)
+	printf '%s\n' $(filter $(TIMED),$(BENCHMARKS)) | $(call BENCH,1)
 
 slurm-test: .venv/.dev
 	bash tests/slurm/run_demo.sh
