@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from varsmooth.spline.regression import SplineFit, fit_spline
     from varsmooth.spline.variance import VarianceFit, fit_variance
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "AdditiveFit",
