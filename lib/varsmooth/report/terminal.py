@@ -21,9 +21,8 @@ def run_summary(record: dict[str, Any], outdir: Path) -> str:
     if record["panel_advice"]:
         lines.append(record["panel_advice"])
     if record["outdated"]:
-        lines.append(
-            f"Incomplete, or left by earlier runs: {some_of(record['outdated'], _LISTED)}."
-        )
+        outdated = some_of(record["outdated"], _LISTED)
+        lines.append(f"Incomplete or from earlier runs, so not current: {outdated}.")
     return "\n".join([*lines, f"Open {outdir / 'index.html'}"])
 
 
