@@ -213,8 +213,21 @@ def test_segments_regions_and_intervals_keep_to_their_chromosome_in_order(seed):
     assert changes.eval("first <= end_low <= end <= end_high <= last").all()
 
 
-@pytest.mark.parametrize("rows", [slice(2, 12), slice(288, 298)])
-def test_a_loss_does_not_take_the_two_unchanged_probes_at_the_chromosomes_end(rows):
-    tails = 0.1 * np.random.default_rng(0).standard_t(4, len(DESIGN))
-    tails[[0, 1, 298, 299]] = 0
-    assert found(calls_for((slice(None), tails), (rows, -0.85), sd=0.1))[0] == ["1", "loss", 10]
+@pytest.mark.parametrize("seed", range(16))
+def test_clear_edges_are_exact_even_a_probe_from_the_chromosomes_end(seed):
+    rng, spare = np.random.default_rng(seed), seed % 4
+    level, size = rng.choice([-3, -0.9, 0.9]), rng.choice([6, 40, 200])
+    changes = [
+        slice(spare, spare + size),
+        slice(600 - spare - size, 600 - spare),
+        slice(650, 650 + size),
+    ]
+    values = 0.1 * rng.standard_t(4, len(DESIGN))
+    for rows in changes:
+        near = np.r_[rows.start, rows.stop] + np.arange(-4, 4)[:, None]
+        values[near] = values[near].clip(-0.15, 0.15)
+        values[rows] += level
+    regions = called(DESIGN, values, 0.12).regions.query("probes > 1")
+    position = DESIGN["position"].to_numpy()
+    expected = [[position[rows.start], position[rows.stop - 1]] for rows in changes]
+    assert regions[["start", "end"]].to_numpy().tolist() == expected

@@ -4,6 +4,7 @@ A change of copy number is sudden and a wave is not. So a breakpoint is tested o
 width up to its two segments, against the noise at that width, and its best width counts.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +44,7 @@ class Track:
 
     def wave_sd(self, probes: int = 4) -> float:
         """Return the SD that the waves add to the mean of so many probes."""
-        return self.sd * float(max(self.waves.of_mean(probes) - 1, 0) / probes) ** 0.5
+        return self.sd * math.sqrt(max(float(self.waves.of_mean(probes)) - 1, 0) / probes)
 
     def prune(self, edges: Integers, prior: Prior) -> tuple[Integers, Floats]:
         """Remove edges, the weakest first, until all are likely.
@@ -59,7 +60,7 @@ class Track:
             remove = (_around(surplus, np.inf).argmin(axis=0) == 2) & (surplus < 0)
             if not remove.any():
                 return edges, surplus
-            stale = _around(remove, False).any(axis=0)
+            stale = _around(remove, False).sum(axis=0) > 0
             edges, inner, surplus, stale = (one[~remove] for one in (edges, inner, surplus, stale))
 
     def relocate(self, edges: Integers) -> Integers:
@@ -87,17 +88,9 @@ class Track:
         around = np.take(self.no_signal, edges[which] + np.arange(-2, 2)[:, None], mode="clip")
         empty = (around[:2].all(axis=0) | around[2:].all(axis=0)) & (length > 1)
         tails = np.where(empty, np.inf, self._beyond_tails(edges, which))
-        # Nor was the return to 0 of a change that stops just short of a chromosome's end.
-        stub = which - (sizes[which - 1] < sizes[which])
-        other = 2 * which - 1 - stub
-        level, change = (
-            np.abs(self.series.mean(edges[at], edges[at + 1])[0]) for at in (stub, other)
-        )
-        expected = ~(inner[stub] & inner[stub + 1]) & inner[other] & inner[other + 1]
-        expected &= change >= np.maximum(2 * level, 4 * self.sd)
 
         def surplus(squares: Floats, places: Floats) -> Floats:
-            places = np.where(empty | expected, 1, places)
+            places = np.where(empty, 1, places)
             return np.minimum(squares, tails) - prior.needed(height, length, places, LIKELY)
 
         squares, width = self.step_squares(edges, which)

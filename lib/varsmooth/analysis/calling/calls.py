@@ -42,7 +42,7 @@ def call_copy_number(
     baselines = find_baselines(
         summary, segments, genome, settings.pseudoautosomal, sexes, settings.response
     )
-    segments = segments.cut_at(baselines.cuts)
+    segments = segments.cut_at(np.append(baselines.cuts, segments.unchanged_ends(baselines.level)))
     evidence = weigh(segments, baselines, chromosome_gc(chromosomes, genome))
     gaps = Gaps(summary.probes)
     judge = Judge(summary, segments, evidence, baselines, gaps, settings)

@@ -13,7 +13,7 @@ from varsmooth.analysis.calling.prior import CERTAIN, LIKELY, Prior
 from varsmooth.analysis.calling.segments import EXCURSION, TALLEST_WAVE, Segmentation, stabilised
 from varsmooth.analysis.calling.settings import LEAST_SHIFT
 from varsmooth.analysis.calling.waves import extra_variance
-from varsmooth.analysis.robust import spread_about_zero
+from varsmooth.analysis.robust import spread_about_zero, thinned
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.genome.genome import Genome
 
@@ -68,8 +68,7 @@ def weigh(segments: Segmentation, baselines: Baselines, gc: Floats) -> Evidence:
     # Part of a chromosome may lie on a crest, which rises higher than a wave's sudden steps.
     crests = replace(track, crest=1.5 * track.crest)
     as_part = crests.against_waves(height, variance / inflation, inflation)
-    whole = np.isin(edges[:-1], track.ends) & np.isin(edges[1:], track.ends)
-    against_baseline = np.where(whole, height**2 / variance, as_part)
+    against_baseline = np.where(segments.whole_chromosomes, height**2 / variance, as_part)
     beyond_waves = np.fmax(against_baseline, _against_flanks(segments, baseline))
     score = np.minimum(beyond_waves, _against_tails(segments, baseline))
 
@@ -99,7 +98,9 @@ def _is_supported(segments: Segmentation, change: Floats, score: Floats) -> Flag
 
 def chromosome_gc(chromosomes: Iterable[str], genome: Genome) -> Floats:
     """Return each human autosome's GC content minus the median; 0 for any other chromosome."""
-    known = dict(zip(map(str, range(1, 23)), _HUMAN_GC - np.median(_HUMAN_GC), strict=True))
+    known = dict(
+        zip(map(str, range(1, 23)), np.subtract(_HUMAN_GC, np.median(_HUMAN_GC)), strict=True)
+    )
     return np.array([known.get(genome.key(name), 0) * bool(genome.human) for name in chromosomes])
 
 
@@ -185,7 +186,7 @@ class Sensitivity:
         needed = self.prior.needed(height, sizes, self.prior.places(sizes, sizes, sizes), CERTAIN)
         noise = self.track.noise
         errors = noise.scale * stdtrit(noise.df, (np.arange(200) + 0.5) / 200)
-        away = height / np.median(self.track.noise_sd)
+        away = height / np.median(thinned(self.track.noise_sd, 20_000))
         each = 2 * (noise.log_density(errors) - noise.log_density(errors + away))
         found = self.track.against_waves(low, variance, inflation).max(axis=0) >= needed
         found &= sizes * each.mean() - _POWER_Z * np.sqrt(sizes) * each.std() >= needed

@@ -69,9 +69,8 @@ class Judge:
 
     def _beyond_focal_limit(self, change: Floats | float) -> Integers:
         """Return 1 for a change beyond `focal_gain`, -1 for one beyond `focal_loss`, or else 0."""
-        gained = np.greater_equal(change, self.settings.focal_gain).astype(np.int8)
-        side: Integers = gained - np.less_equal(change, self.settings.focal_loss)
-        return side
+        gained = np.greater_equal(change, self.settings.focal_gain)
+        return np.subtract(gained, np.less_equal(change, self.settings.focal_loss), dtype=np.int64)
 
     def _segment(self, chrom: str, chromosome: slice, index: int) -> Piece:
         segments, evidence = self.segments, self.evidence
@@ -126,7 +125,7 @@ class Judge:
             shortfall = -np.sign(piece.change) * np.mean(own) if own.size else 0.0
             # Arrays saturate each in its own way, so one that passes a focal limit agrees.
             if 2 * shortfall > abs(piece.change) and not self._beyond_focal_limit(
-                piece.change + np.mean(own)
+                piece.change + float(np.mean(own))
             ):
                 variance = sd**2 * self.segments.track.waves.of_mean(own.size) / own.size
                 if shortfall**2 >= _PLAIN_Z**2 * variance or 4 * shortfall > 3 * abs(piece.change):

@@ -52,6 +52,31 @@ class Segmentation:
         edges, certain = (np.union1d(one, probes).astype(int) for one in (self.edges, self.certain))
         return replace(self, edges=edges, certain=certain)
 
+    def unchanged_ends(self, baseline: Floats) -> list[int]:
+        """Return where changes stop, if that is just short of a chromosome's end.
+
+        So few unchanged probes could not pay for a breakpoint of their own. But a change must
+        begin somewhere, so they need only be much likelier at the `baseline` than at its level.
+        """
+        track, cuts = self.track, []
+        level, whole = self.level - self._excess_level, self.whole_chromosomes
+        for at, way in ((track.ends[:-1], 1), (track.ends[1:] - 1, -1)):
+            for probe, index in zip(at, np.searchsorted(self.edges, at, "right") - 1, strict=True):
+                # A trisomy's end probes often misbehave, and must not make it a partial one.
+                reach = min(self.sizes[index] // (20 if whole[index] else 2), SHORT_RUN)
+                if reach and abs(self.level[index] - baseline[probe]) >= track.noise_sd[probe]:
+                    rows = probe + way * np.arange(reach)
+                    gain = track.log_density(rows, baseline[probe])
+                    gain = 2 * np.cumsum(gain - track.log_density(rows, level[index]))
+                    if gain.max() > _CRITICAL:
+                        cuts.append(rows[np.argmax(gain)] + (way > 0))
+        return cuts
+
+    @property
+    def whole_chromosomes(self) -> Flags:
+        at_end = np.isin(self.edges, self.track.ends)
+        return at_end[:-1] & at_end[1:]
+
     @cached_property
     def sizes(self) -> Integers:
         return np.diff(self.edges)
@@ -85,7 +110,7 @@ class Segmentation:
             values, excess = (
                 one[self.edges[at] : self.edges[at + 1]] for one in (self.track.values, self.excess)
             )
-            uneven[at] = max(np.var(values + excess) - np.var(values), 0) / (len(values) - 1)
+            uneven[at] = np.maximum(np.var(values + excess) - np.var(values), 0) / (len(values) - 1)
         return variance * self.track.waves.of_mean(self.sizes) + uneven
 
     def edge_interval(self, index: int) -> tuple[int, int]:
