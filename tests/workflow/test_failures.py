@@ -9,9 +9,11 @@ from support.pipeline import (
     sheet_of,
     statuses,
     varsmooth,
+    with_fault,
     write_sheet,
 )
 from varsmooth.cli.main import main
+from varsmooth.core.results.panel_file import read_panel
 
 
 def test_bad_strains_cost_the_others_nothing(small_demo, tmp_path):
@@ -72,6 +74,35 @@ def test_a_failed_strain_costs_the_panel_only_itself_and_its_contrasts(small_dem
     stored = analyse(alone, small_demo / "alone", "statistics", panel=str(results / "panel.npz"))
     assert stored["trisomy21"].probes_tsv.read_bytes() == (strain / "probes.tsv").read_bytes()
     assert read_tsv(strain / "probes.tsv")["bias"].std() > 0.01
+
+
+def test_a_strain_that_fails_again_leaves_the_panel_and_the_others_untouched(small_demo):
+    sheet_of(small_demo, "normal", "tumour")
+    config, results = configure(small_demo, panel="cohort"), small_demo / "results"
+    killed = with_fault(small_demo, "os._exit(9)", "strains/tumour/arrays.tsv")
+
+    def times():
+        files = [results / "panel.npz", *results.glob("strains/normal/**/*")]
+        return {file: file.stat().st_mtime_ns for file in files}
+
+    assert varsmooth("run", "--configfile", config, env=killed).returncode == 1
+    before = times()
+    # A limit on memory makes Snakemake form groups, as it does on a cluster.
+    for flags in ([], ["--", "--resources", "mem_mb=8000"]):
+        again = varsmooth("run", "--configfile", config, *flags, env=killed)
+        assert again.returncode == 1
+        assert "tumour failed at variances" in again.stderr
+        assert statuses(results) == {"normal": "ok", "tumour": "failed"}
+        assert times() == before
+
+    (results / "strains/normal/qc.tsv").unlink()
+    assert varsmooth("run", "--configfile", config, env=killed).returncode == 1
+    assert (results / "strains/normal/qc.tsv").exists()
+    assert times()[results / "panel.npz"] == before[results / "panel.npz"]
+
+    assert varsmooth("run", "--configfile", config).returncode == 0
+    assert run_record(results)["panel"]["left_out"] == []
+    assert read_panel(results / "panel.npz").failed == ()
 
 
 def test_an_input_among_the_results_is_refused(tmp_path, capsys):

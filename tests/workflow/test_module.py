@@ -19,6 +19,11 @@ rule list_plots:
     input: "cgh/strains/s/plots"
     output: "plots.txt"
     shell: "ls {input} > {output}"
+
+rule list_tracks:
+    input: rules.cgh_tracks.output
+    output: "tracks/{kind}/{strain}.txt"
+    shell: "ls {input} > {output}"
 """
 DELIVERED = ["cohort/segments.seg", "strains/s/tracks/s.seg", "strains/s/tracks/s.vcf.gz.tbi"]
 
@@ -84,9 +89,15 @@ def test_a_parent_changes_a_rule_and_delivers_only_current_results(small_demo):
     shutil.copy(small_demo / "normal.tsv", small_demo / "s.tsv")
     ranked = read_tsv(small_demo / "tumour.tsv")
     write_sheet(small_demo / "t.tsv", ranked.assign(position=range(1, len(ranked) + 1)))
-    run = snakemake(small_demo, *flags)
+    run = snakemake(small_demo, "tracks/strains/t.txt", *flags)
     assert run.returncode == 0, run.stderr
+    assert (small_demo / "tracks/strains/t.txt").read_text() == "README.txt\n"
     assert (small_demo / "hooks").read_text().split()[2:] == ["on_start", "on_success"]
     assert read_tsv(strains)["seg.mean"].max() < 0.2
     assert cohorts.read_bytes() == strains.read_bytes()
     assert [file.name for file in small_demo.glob("cgh/strains/t/tracks/[!.]*")] == ["README.txt"]
+
+    flags = ["--force-use-threads", "--latency-wait", "0"]
+    absent = snakemake(small_demo, "delivered/strains/t/tracks/t.seg", *flags)
+    assert absent.returncode == 1
+    assert "t.seg" in absent.stderr

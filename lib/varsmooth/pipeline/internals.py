@@ -1,8 +1,8 @@
 """Every use of Snakemake's private parts, each with the reason why the public ones do not serve.
 
-Importing this module checks that the installed Snakemake has those parts, and puts two small
-subclasses in place of its job graph and its scheduler. They change nothing for other rules than
-the stages, which are the rules whose `run` block calls `in_worker`.
+Importing this module checks that the installed Snakemake has those parts, and puts three small
+subclasses in place of its job graph, its scheduler and its `rules.<name>`. They change nothing for
+other rules than the stages, which are the rules whose `run` block calls `in_worker`.
 """
 
 import functools
@@ -20,15 +20,16 @@ from varsmooth.pipeline.jobs import accept_as_current, why_outdated
 
 PRIVATE_PARTS = {
     "snakemake.dag:DAG": "init update update_needrun update_ready reason needrun finished bfs "
-    "toposorted rule2job check_and_touch_output check_directory_outputs clean dependencies",
+    "toposorted rule2job check_and_touch_output check_directory_outputs clean dependencies "
+    "postprocess",
     "snakemake.jobs:Job": "input output params log wildcards resources is_group",
     "snakemake.jobs:GroupJob": "log_error",
     "snakemake.jobs:Reason": "get_names",
     "snakemake.modules:WorkflowModifier": "is_main_snakefile modify_path",
     "snakemake.rules:Rule": "is_producer expand_input",
-    "snakemake.scheduling.job_scheduler:JobScheduler": "_handle_error",
+    "snakemake.scheduling.job_scheduler:JobScheduler": "_error_jobs",
     "snakemake.workflow:Workflow": "async_run register_resource dryrun touch is_main_process",
-    "snakemake.workflow": "DAG JobScheduler",
+    "snakemake.workflow": "DAG JobScheduler RuleProxy",
     "snakemake.io": "flag is_flagged",
     "snakemake.persistence:PersistenceBase": "_serialize_param_pandas _serialize_param_builtin",
     "snakemake.common": "get_function_params",
@@ -189,6 +190,7 @@ class _Graph(workflow_module.DAG):
         require(self, "_reason _n_until_ready depending targetjobs rules_allowed_for_needrun")
         self._sessions = dict(stage_rules(self.workflow))
         self._judged: set[Any] = set()
+        self._given_up: set[Any] = set()
 
     def stage_jobs(self, among: set[Any]) -> list[Any]:
         """Return the stages' jobs among these, each after those that it reads from."""
@@ -266,17 +268,34 @@ class _Graph(workflow_module.DAG):
                         file.unlink()
         await super().clean(only_temp=only_temp, dryrun=dryrun)
 
-    def go_on_without(self, failed: Any) -> None:
-        """Stop waiting for the `dispensable` inputs that a failed job leads to."""
-        lost = set(self.bfs(self.depending, *failed, stop=_has_dispensable_inputs))
+    def go_on_without(self, failed: set[Any]) -> None:
+        """Stop waiting for the `dispensable` inputs that the failed jobs lead to."""
+        new = [job for one in failed - self._given_up for job in (one if one.is_group() else [one])]
+        self._given_up |= failed
+        lost = set(self.bfs(self.depending, *new, stop=_has_dispensable_inputs))
+        freed = set()
         for job in filter(self.needrun, lost):
             for waiting in list(filter(_has_dispensable_inputs, self.depending[job])):
                 if len(self.dependencies[waiting]) > 1:
                     del self.dependencies[waiting][job], self.depending[job][waiting]
                     self._n_until_ready[waiting] -= 1
                     self._sessions[waiting.rule].leave_out(job)
-                    evaluate_again(waiting)
-                    self.update_ready([waiting])
+                    freed.add(waiting)
+        for job in freed:
+            evaluate_again(job)
+            self.update_ready([job])
+            if not (self._n_until_ready[job] or why_outdated(self._sessions[job.rule].job(job))):
+                self._judge_again(job)
+
+    def _judge_again(self, first: Any) -> None:
+        """Decide anew whether a job and those after it are due, as after a checkpoint.
+
+        If the same strains have failed as last time, the panel and what follows still hold.
+        """
+        for job in self.bfs(self.depending, first):
+            self._judged.discard(job)
+            self._reason.pop(job, None)
+        self.workflow.async_run(self.postprocess())
 
 
 def _has_dispensable_inputs(job: Any) -> bool:
@@ -286,11 +305,28 @@ def _has_dispensable_inputs(job: Any) -> bool:
 class _Scheduler(workflow_module.JobScheduler):
     """Snakemake's scheduler, which also tells the job graph when a job has failed for good."""
 
-    def _handle_error(self, job: Any, *arguments: Any, **options: Any) -> None:
-        super()._handle_error(job, *arguments, **options)
+    def _error_jobs(self) -> None:
+        super()._error_jobs()
         require(self, "failed keepgoing")
-        if job in self.failed and self.keepgoing and self.workflow.is_main_process:
-            self.workflow.dag.go_on_without(list(job) if job.is_group() else [job])
+        if self.failed and self.keepgoing and self.workflow.is_main_process:
+            self.workflow.dag.go_on_without(self.failed)
+
+
+class _RuleProxy(workflow_module.RuleProxy):
+    """Snakemake's `rules.<name>`, whose list of outputs leaves out the files in a stage's folder.
+
+    Some of them are `optional`, so a parent's rule could not wait for them all. Each keeps its
+    name, and the folder is listed if it is the rule's first output.
+    """
+
+    @property
+    def output(self) -> Any:
+        files = super().output
+        if session_of(self.rule) and (folder := files.get("folder")):
+            require(files, "_names")
+            files[1:] = [file for file in files[1:] if not Path(file).is_relative_to(folder)]
+            files._names.clear()  # These are places in the list. The attributes stay.
+        return files
 
 
 def _save_time(dag: Any) -> None:
@@ -328,5 +364,6 @@ def _report_refused_groups() -> None:
 
 
 workflow_module.DAG, workflow_module.JobScheduler = _Graph, _Scheduler
+workflow_module.RuleProxy = _RuleProxy
 if not hasattr(jobs.GroupJob, "rule"):
     _report_refused_groups()

@@ -186,7 +186,8 @@ class Session:
         last, _ = graph.popitem()
         study.failures = dict(self._failures(graph))
         internals.evaluate_again(last)
-        if jobs.why_outdated(self.job(last)):  # It is current if only a parent's rule failed.
+        # The pages stay if only a parent's rule failed. A new run.json has the failures printed.
+        if study.failures or jobs.why_outdated(self.job(last)):
             workers.run_in_worker("cohort", self.job(last))
         if study.failures:
             logger.error(f"Some strains failed. {last.output.page} says which, and why.")
