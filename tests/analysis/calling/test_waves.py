@@ -3,9 +3,11 @@ import harness
 import numpy as np
 import pytest
 import scorecard
+from scipy import stats
 from scipy.linalg import toeplitz
 
 from support.calling import called, calls_for, found, grid
+from varsmooth.analysis.calling.breakpoints import Track
 from varsmooth.analysis.calling.waves import Series, measure_waves
 from varsmooth.demo import simulate_design
 
@@ -28,7 +30,7 @@ def test_variances_match_those_from_the_covariance_matrix(left, right):
     probes = 400_000
     values = np.random.default_rng(0).normal(size=probes)
     values += waves("autoregressive", {20: 0.5}, probes=probes)[1]
-    measured = measure_waves(Series.of(values, np.ones(probes)), np.array([0, probes]), 8000)
+    measured = measure_waves(Series.of(values, np.ones(probes)), *[np.array([0, probes])] * 2)
     lags = np.arange(left + right)
     covariance = toeplitz(0.25 * np.exp(-lags / 20) + (lags == 0))
     step = np.r_[np.full(left, -1 / left), np.full(right, 1 / right)]
@@ -79,11 +81,29 @@ def test_a_busy_tumour_is_not_taken_for_waves(tumour):
     assert (call == sample.truth)[sample.truth != 0].mean() > 0.6
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_twenty_faint_changes_in_a_small_genome_do_not_hide_each_other(seed):
+    rng = np.random.default_rng(seed)
+    sizes, firsts = rng.integers(50, 301, 20), np.arange(0, 10_000, 500) + rng.integers(20, 180, 20)
+    places = [slice(first, first + size) for first, size in zip(firsts, sizes, strict=True)]
+    changes = zip(places, [-0.19, 0.12] * 10, strict=True)
+    call = scorecard.findings(calls_for(*changes, design=grid(20, 500), sd=0.22, seed=seed)).call
+    assert sum(np.mean(call[rows] != 0) > 0.5 for rows in places) >= 14
+
+
 def test_a_staircase_fitted_to_a_random_walk_is_no_busy_tumour():
     noise = call_cases.simulated(
         DENSE, np.zeros(40_000), 0.15, {1000: 0.1}, np.random.default_rng(11)
     )
     assert findings(called(DENSE, noise.values, 0.15)) <= 1
+
+
+def test_only_a_faint_step_amid_waves_loses_evidence_to_their_heavy_tails():
+    track = Track(*[None] * 7, crest=0.2)
+    height, inflation = np.array([0.1, 0.1, 0.3]), np.array([1, 1e6, 1e6])
+    evidence = track.against_waves(height, height**2 / 30 / inflation, inflation)
+    as_student = stats.norm.isf(stats.t.sf(30**0.5, 15)) ** 2
+    assert evidence == pytest.approx([30, as_student, 30], rel=0.05)
 
 
 def test_the_tall_crests_of_heavy_tailed_waves_are_no_shifts():

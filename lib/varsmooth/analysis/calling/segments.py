@@ -170,15 +170,18 @@ def _amid_waves(found: Segmentation) -> Segmentation:
     # Short, faint steps are the easiest to fit to waves, and count half.
     count = np.where(tall | (lengths > SHORT_RUN), 1, 0.5).sum()
     ratio = as_waves.mean_inflation[-1] / track.waves.mean_inflation[-1]
-    if flat and count >= _BUSY_BREAKPOINTS and ratio >= _BUSY_RATIO:
+    explained = flat and ratio >= _BUSY_RATIO
+    if explained and count >= _BUSY_BREAKPOINTS:
         return found
     # The crests of waves would vouch for each other, so each faint change must now stand alone.
     track = replace(track, crest=TALLEST_WAVE, waves=track.waves if flat else as_waves)
-    prior = replace(found.prior, least=TALLEST_WAVE)
-    return _settle(replace(found, track=track, prior=prior))
+    found = replace(found, track=track, prior=replace(found.prior, least=TALLEST_WAVE))
+    # In a fairly busy genome, the changes that fail must not be added to the waves and hide more.
+    fairly_busy = explained and 2 * np.sum(lengths > SHORT_RUN) >= _BUSY_BREAKPOINTS
+    return _settle(found, keep_waves=bool(fairly_busy))
 
 
-def _settle(found: Segmentation) -> Segmentation:
+def _settle(found: Segmentation, keep_waves: bool = False) -> Segmentation:
     """Prune the edges, and learn the prior and the noise from those left, until all stay."""
     track, edges, prior = found.track, found.edges, found.prior.first_guess()
     probable = edges[:0]
@@ -198,7 +201,7 @@ def _settle(found: Segmentation) -> Segmentation:
         if turn == 1 and not track.crest:
             probes = track.values, track.noise_sd, track.no_signal
             track = replace(track, noise=_fit_tails(*probes, track.series, probable, short=1))
-        if not np.array_equal(before, probable):
+        if not (keep_waves or np.array_equal(before, probable)):
             track = replace(track, waves=_waves_between(track.series, probable, track.ends))
     return replace(found, track=track, edges=edges, certain=edges[certainty >= 1])
 
@@ -269,7 +272,7 @@ def _waves_between(series: Series, edges: Integers, ends: Integers) -> Waves:
         taken_off = np.repeat(heights * excursion, sizes) * np.diff(series.weights)
         series = replace(series, sums=series.sums - np.append(0, np.cumsum(taken_off)))
         edges = edges[~(np.append(excursion, False) | np.append(False, excursion))]
-    return measure_waves(series, edges[~_gradual(series, edges, ends)], int(np.diff(ends).max()))
+    return measure_waves(series, edges[~_gradual(series, edges, ends)], ends)
 
 
 def _gradual(series: Series, edges: Integers, ends: Integers) -> Flags:

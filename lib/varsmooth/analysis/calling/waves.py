@@ -15,6 +15,8 @@ from scipy.special import chdtr
 from varsmooth.core.arrays import Floats, Integers
 
 _MOST_WINDOWS = 10_000
+# A width is measured only if this share of its windows fits between the edges.
+_LEAST_FITTING = 0.4
 # Squares beyond this many times the variance may be real changes, and are left out.
 _CUT = 9.0
 _SHARE_BELOW_CUT = chdtr(3, _CUT) / chdtr(1, _CUT)
@@ -72,14 +74,17 @@ class Waves:
         return within + share * 2 * np.take(self.step_inflation, long, mode="clip") / long
 
 
-def measure_waves(series: Series, edges: Integers, longest: int) -> Waves:
-    """Measure the waves in windows that cross none of the `edges`, up to `longest` probes."""
+def measure_waves(series: Series, edges: Integers, ends: Integers) -> Waves:
+    """Measure the waves in windows that cross none of the `edges`, which include the `ends`."""
     steps = [1.0]
-    for octave in range(1, int(math.log2(longest))):
+    for octave in range(1, int(math.log2(np.diff(ends).max()))):
         width = 2**octave
         stride = max(1, width // 4, edges[-1] // _MOST_WINDOWS)
         first = np.arange(0, edges[-1], stride)
         first = first[first + 2 * width <= edges[np.searchsorted(edges, first, "right")]]
+        # Where few windows fit between the edges, most of them hold a change that was missed.
+        fitting = np.maximum(np.diff(ends) - 2 * width, 0).sum() / stride
+        first = first[: len(first) * (len(first) >= _LEAST_FITTING * fitting)]
         step, variance = series.step(first, first + width, first + 2 * width)
         # Probes without signal all hold one value, and say nothing of the noise.
         squares = (step**2 / variance)[np.abs(step) > 1e-9]
