@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 from varsmooth.core.strain import SheetRow, Strain
 from varsmooth.demo import simulate_design
 from varsmooth.readers.strain import read_strain

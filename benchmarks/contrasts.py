@@ -14,7 +14,7 @@ import panel
 from scipy import stats
 
 from varsmooth.analysis import steps
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 
 LEVELS = (0.05, 0.001)
 NAMES = ("test", "control")

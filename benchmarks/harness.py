@@ -17,8 +17,7 @@ from varsmooth.analysis.variance.gamma_fits import FitSettings
 from varsmooth.analysis.variance.model import fit_model
 from varsmooth.analysis.variance.significance import probe_statistics
 from varsmooth.core.probe_table import EXCLUDED_COLUMNS, ArrayData, ProbeTable
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import Calls, ReplicateSummary
 from varsmooth.genome.genome import Genome
 from varsmooth.settings.config import resolve_config
 

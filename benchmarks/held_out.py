@@ -17,7 +17,7 @@ from varsmooth.analysis.variance.sample_variances import Variances
 from varsmooth.analysis.variance.scaled_f import fit_scaled_f
 from varsmooth.analysis.variance.trend import robust_trend
 from varsmooth.core.probe_table import ProbeTable
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 from varsmooth.core.strain import SheetRow, Strain
 from varsmooth.readers.strain import read_strain
 

@@ -15,7 +15,7 @@ import pandas as pd
 import real_triplicates
 from scipy import stats
 
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 
 LEVELS = (0.05, 0.01, 0.001)
 FDR = 0.05

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.analysis.robust import spread_about_zero
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 
 Cohort = dict[str, ReplicateSummary]
 # File, first column of values, and what turns them into log2.

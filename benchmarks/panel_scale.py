@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.analysis import steps
-from varsmooth.core.results.panel_file import read_panel, write_panel
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.panel_file import read_panel, write_panel
+from varsmooth.core.results import ReplicateSummary
 from varsmooth.demo import simulate_design
 
 PROBES = 180_000

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from varsmooth.analysis import steps
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 
 CHROMOSOMES, PROBES = 16, 200
 DESIGN = pd.DataFrame(

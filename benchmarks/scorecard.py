@@ -17,7 +17,7 @@ import pandas as pd
 from call_cases import Sample
 
 from varsmooth.analysis import steps
-from varsmooth.core.results.calls import Calls
+from varsmooth.core.results import Calls
 
 # DNAcopy's `undo.SD` (0 undoes nothing) and the least mean that it calls, as a user would set them.
 USUAL, LOW_LEVEL, FAINT = (3, 0.2), (1, 0.08), (0, 0.03)

@@ -14,7 +14,7 @@ import pandas as pd
 
 import varsmooth
 from varsmooth.analysis.calling.calls import CallSettings, call_copy_number
-from varsmooth.core.results.calls import Calls
+from varsmooth.core.results import Calls
 from varsmooth.genome.annotate import annotate
 from varsmooth.genome.builds import chromosome_lengths
 from varsmooth.genome.resolve import resolve_genome

@@ -12,8 +12,7 @@ import real_triplicates
 from scipy import stats
 
 from varsmooth.analysis import steps
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import Calls, ReplicateSummary
 
 FDR = 0.05
 TUMOURS = ("bladder 1", "bladder 3", "sproc")

@@ -12,7 +12,7 @@ from support.hybridisations import LIMITS
 from varsmooth.analysis.quality import array_checks, assess
 from varsmooth.analysis.variance.gamma_fits import FitSettings
 from varsmooth.analysis.variance.model import fit_model
-from varsmooth.core.results.panel import PanelCorrection
+from varsmooth.core.results import PanelCorrection
 
 DESIGN = even_design(c1=500, c2=500)
 

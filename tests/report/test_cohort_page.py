@@ -7,8 +7,7 @@ from support.cohorts import MB, overview
 from support.genomes import write_genes
 from support.pages import chart, column, shown_range
 from support.pipeline import analyse
-from varsmooth.core.results.panel import PanelCorrection
-from varsmooth.core.results.strain import StrainFailure, StrainOverview
+from varsmooth.core.results import PanelCorrection, StrainFailure, StrainOverview
 from varsmooth.pipeline.store import load
 from varsmooth.report import cohort_page
 from varsmooth.report.cohort_page import HeatMap, write_cohort_page

@@ -7,8 +7,7 @@ from support.genomes import write_genes
 from support.pages import chart, search
 from support.pipeline import analyse, write_sheet
 from varsmooth import demo
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.variance import ProbeStatistics
+from varsmooth.core.results import Calls, ProbeStatistics
 from varsmooth.pipeline.store import load
 from varsmooth.report.page_data import MOST_PROBES, kept_probes
 from varsmooth.writers.tables import write_table

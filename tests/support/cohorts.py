@@ -3,9 +3,8 @@
 import pandas as pd
 
 from support.genomes import annotated, design
-from varsmooth.core.extents import chromosome_extents
-from varsmooth.core.results.strain import StrainOverview
-from varsmooth.core.results.variance import ModelSummary
+from varsmooth.core.probe_table import chromosome_extents
+from varsmooth.core.results import ModelSummary, StrainOverview
 
 MB = 10**6
 _ARRAYS = pd.DataFrame({"dlrs": [0.1], "correlation": 0.9, "missing_share": 0, "flagged_share": 0})

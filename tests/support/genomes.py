@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from varsmooth.core.extents import chromosome_rows
-from varsmooth.core.results.calls import Calls, DetectionLimits, SexCall
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.probe_table import chromosome_rows
+from varsmooth.core.results import Calls, DetectionLimits, ReplicateSummary, SexCall
 from varsmooth.genome.annotate import annotate
 from varsmooth.genome.builds import chromosome_lengths
 from varsmooth.genome.genome import Genome

@@ -2,7 +2,7 @@
 
 from support.pipeline import write_sheet
 from varsmooth.analysis import steps
-from varsmooth.core.results.strain import InputRecord
+from varsmooth.core.results import InputRecord
 from varsmooth.readers.strain import read_strain
 from varsmooth.settings.config import resolve_config
 from varsmooth.settings.sheet import read_sheet

@@ -9,7 +9,7 @@ import pysam.bcftools
 import pytest
 
 from support.genomes import annotated, calls_for, design, probes_at, write_genes
-from varsmooth.core.results.variance import ProbeStatistics
+from varsmooth.core.results import ProbeStatistics
 from varsmooth.writers.tracks import seg_table, write_bed, write_tracks
 
 MB = 10**6

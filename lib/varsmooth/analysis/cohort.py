@@ -11,9 +11,7 @@ from varsmooth.core.arrays import Integers
 from varsmooth.core.chromosomes import in_genome_order
 from varsmooth.core.messages import listed
 from varsmooth.core.names import gene_list
-from varsmooth.core.results.annotation import LOW_LEVEL
-from varsmooth.core.results.cohort import Cohort
-from varsmooth.core.results.strain import StrainOverview
+from varsmooth.core.results import LOW_LEVEL, Cohort, StrainOverview
 from varsmooth.genome.builds import chromosome_aliases
 from varsmooth.genome.gene_calls import genes_within
 from varsmooth.genome.genome import Genome

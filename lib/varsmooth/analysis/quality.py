@@ -9,10 +9,15 @@ import pandas as pd
 
 from varsmooth.analysis.arrays.response import differs
 from varsmooth.core.messages import listed
-from varsmooth.core.results.calls import Calls, SexCall
-from varsmooth.core.results.quality import Check, Verdict
-from varsmooth.core.results.replicates import Centring, ReplicateSummary
-from varsmooth.core.results.variance import ModelSummary
+from varsmooth.core.results import (
+    Calls,
+    Centring,
+    Check,
+    ModelSummary,
+    ReplicateSummary,
+    SexCall,
+    Verdict,
+)
 
 # Dispersion below this barely moves a p-value, however significant a million probes make it.
 _MATERIAL_DISPERSION = 1.1

@@ -18,14 +18,19 @@ from varsmooth.analysis.variance.contrast import contrast
 from varsmooth.analysis.variance.gamma_fits import FitSettings
 from varsmooth.analysis.variance.model import fit_model
 from varsmooth.analysis.variance.significance import probe_statistics
-from varsmooth.core.extents import chromosome_extents
-from varsmooth.core.probe_table import ProbeTable
+from varsmooth.core.probe_table import ProbeTable, chromosome_extents
 from varsmooth.core.provenance import software_versions
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.panel import Panel
-from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.core.results.strain import InputRecord, StrainOverview, StrainResults
-from varsmooth.core.results.variance import ProbeStatistics, VarianceModel
+from varsmooth.core.results import (
+    Calls,
+    InputRecord,
+    Panel,
+    ProbeStatistics,
+    ReplicateSummary,
+    StrainOverview,
+    StrainResults,
+    VarianceModel,
+)
+from varsmooth.core.strain import Strain
 from varsmooth.genome.annotate import annotate, doubt_normal_result, features_of
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.resolve import resolve_genome
@@ -183,3 +188,34 @@ def check_annotation(table: ProbeTable, config: Config) -> list[str]:
 
 def _genome(config: Config, probes: ProbeTable | ReplicateSummary) -> Genome:
     return resolve_genome(Genome(**config["genome"]), probes)
+
+
+def analyse_strain(
+    strain: Strain,
+    table: ProbeTable,
+    inputs: InputRecord,
+    panel: Panel | None,
+    config: Config,
+    threads: int = 1,
+) -> StrainResults:
+    """From the probe table that readers.strain gives, to calls and t-statistics."""
+    summary = combine_arrays(table, config, threads)
+    if panel is not None:
+        summary = remove_bias(strain.name, summary, panel, config)
+    return analyse_means(strain, summary, inputs, config, threads)
+
+
+def analyse_means(
+    strain: Strain,
+    summary: ReplicateSummary,
+    inputs: InputRecord,
+    config: Config,
+    threads: int = 1,
+) -> StrainResults:
+    """The rest of the way, which the difference that `compare` gives takes too."""
+    model = fit_variances(summary, config, threads)
+    calls = call_changes(summary, model, (strain.sex, strain.reference_sex), config, threads)
+    statistics = compute_statistics(summary, model, calls, threads)
+    return gather_results(
+        strain.name, inputs, summary, model, calls, statistics, config, strain.details
+    )

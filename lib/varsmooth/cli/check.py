@@ -11,12 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import listed
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted, listed
 
 if TYPE_CHECKING:
-    from varsmooth.core.results.panel import Panel
-    from varsmooth.core.results.replicates import ReplicateSummary
+    from varsmooth.core.results import Panel, ReplicateSummary
     from varsmooth.core.strain import Strain
     from varsmooth.readers.strain import Inspection
 
@@ -60,7 +58,7 @@ class _Checker:
         self.compared: dict[str, ReplicateSummary] = {}
 
     def shared_problems(self) -> list[str]:
-        from varsmooth.core.results.panel_file import read_panel
+        from varsmooth.core.panel_file import read_panel
         from varsmooth.pipeline.study import Study, shared_problems
 
         config = self.config

@@ -44,3 +44,7 @@ def refuse_any(problems: Sequence[str], source: object | None = None) -> None:
     if len(problems) > _MOST_PROBLEMS:
         shown.append(f"  - and {len(problems) - _MOST_PROBLEMS:,} more")
     raise VarsmoothError("\n".join([f"{prefix}{len(problems):,} problems", *shown]))
+
+
+def counted(amount: int, one: str, many: str | None = None) -> str:
+    return f"{amount:,} {one if amount == 1 else many or one + 's'}"

@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from varsmooth import __version__
-from varsmooth.core.results.strain import InputFile
+from varsmooth.core.results import InputFile
 
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "pysam", "matplotlib", "snakemake")
 

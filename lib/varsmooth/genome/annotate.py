@@ -11,9 +11,7 @@ from varsmooth.core.chromosomes import in_genome_order
 from varsmooth.core.messages import quoted, suggestion
 from varsmooth.core.names import gene_list
 from varsmooth.core.probe_table import ProbeTable
-from varsmooth.core.results.annotation import GENE_TYPES, Annotation
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import GENE_TYPES, Annotation, Calls, ReplicateSummary
 from varsmooth.genome.band_files import bands_and_lengths
 from varsmooth.genome.builds import BUILDS
 from varsmooth.genome.gene_calls import describe, gene_table, genes_within

@@ -11,7 +11,7 @@ import pysam
 
 from varsmooth.core.arrays import Floats, Integers
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.extents import chromosome_rows
+from varsmooth.core.probe_table import chromosome_rows
 from varsmooth.genome.builds import chromosome_lengths
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.resolve import check_lengths_fit, is_bgzipped, misfit_warnings

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.core.arrays import Integers
-from varsmooth.core.extents import chromosome_rows
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.annotation import GENE_TYPES, LOW_LEVEL
+from varsmooth.core.messages import counted
+from varsmooth.core.probe_table import chromosome_rows
+from varsmooth.core.results import GENE_TYPES, LOW_LEVEL
 from varsmooth.genome.karyotype import overlapping_pairs
 
 # A gene that lies in several segments takes the first of these calls, then the largest change.

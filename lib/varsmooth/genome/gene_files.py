@@ -15,8 +15,7 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import EXAMPLES, listed, quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import EXAMPLES, counted, listed, quoted
 from varsmooth.genome.builds import build_named, chromosome_lengths, is_human
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.interval_tables import Intervals, TableKind, read_intervals

@@ -10,8 +10,7 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import EXAMPLES, listed
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import EXAMPLES, counted, listed
 from varsmooth.readers.column_headers import (
     LOOSE_HEADERS,
     USUAL_HEADERS,

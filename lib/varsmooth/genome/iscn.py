@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from varsmooth.core.results.calls import SexCall
+from varsmooth.core.results import SexCall
 from varsmooth.genome.builds import BUILDS
 from varsmooth.genome.genome import Genome
 from varsmooth.genome.karyotype import outer_bands

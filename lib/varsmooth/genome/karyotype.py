@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.core.arrays import Flags, Integers
-from varsmooth.core.extents import chromosome_rows
-from varsmooth.core.results.annotation import LOW_LEVEL
+from varsmooth.core.probe_table import chromosome_rows
+from varsmooth.core.results import LOW_LEVEL
 from varsmooth.genome.genome import Genome
 
 

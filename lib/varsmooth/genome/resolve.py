@@ -12,10 +12,9 @@ import pandas as pd
 from varsmooth.core.arrays import Integers
 from varsmooth.core.chromosomes import chromosome_key
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.extents import chromosome_rows
 from varsmooth.core.messages import listed, quoted, suggestion
-from varsmooth.core.probe_table import ProbeTable
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.probe_table import ProbeTable, chromosome_rows
+from varsmooth.core.results import ReplicateSummary
 from varsmooth.genome.builds import (
     BUILDS,
     build_named,

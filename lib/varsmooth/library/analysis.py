@@ -13,17 +13,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from varsmooth.analysis.steps import Config
-from varsmooth.analysis.strain import analyse_strain
+from varsmooth.analysis.steps import Config, analyse_strain
 from varsmooth.analysis.variance.gamma_fits import lowess_curve
 from varsmooth.core.arrays import Floats
 from varsmooth.core.atomic import atomic_path
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.core.messages import counted
 from varsmooth.core.names import safe_names
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.annotation import Annotation
-from varsmooth.core.results.strain import StrainResults
-from varsmooth.core.results.variance import ProbeStatistics
+from varsmooth.core.results import Annotation, ProbeStatistics, StrainResults
 from varsmooth.library import inputs
 from varsmooth.library.inputs import Section
 

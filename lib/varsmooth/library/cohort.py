@@ -11,15 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from varsmooth.analysis import steps
 from varsmooth.analysis.cohort import summarise_cohort
-from varsmooth.analysis.strain import analyse_means
+from varsmooth.analysis.steps import analyse_means
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import listed
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.cohort import Cohort
-from varsmooth.core.results.panel import Panel
-from varsmooth.core.results.panel_file import write_panel
-from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.core.results.strain import InputRecord, StrainResults
+from varsmooth.core.messages import counted, listed
+from varsmooth.core.panel_file import write_panel
+from varsmooth.core.results import Cohort, InputRecord, Panel, ReplicateSummary, StrainResults
 from varsmooth.core.strain import Strain
 from varsmooth.library import inputs
 from varsmooth.library.analysis import Analysis, logger

@@ -9,11 +9,10 @@ import pandas as pd
 
 from varsmooth.analysis.steps import Config
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.core.panel_file import read_panel
 from varsmooth.core.probe_table import ProbeTable
 from varsmooth.core.provenance import describe_file
-from varsmooth.core.results.panel import Panel
-from varsmooth.core.results.panel_file import read_panel
-from varsmooth.core.results.strain import InputRecord
+from varsmooth.core.results import InputRecord, Panel
 from varsmooth.core.strain import Strain
 from varsmooth.readers.strain import read_frame, read_strain
 from varsmooth.settings.config import resolve_config

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from varsmooth.core.results.strain import InputFile, InputRecord
+from varsmooth.core.results import InputFile, InputRecord
 from varsmooth.core.strain import Strain
 from varsmooth.pipeline.jobs import Job
 from varsmooth.pipeline.store import save

@@ -11,14 +11,19 @@ from varsmooth.analysis import steps
 from varsmooth.analysis.cohort import summarise_cohort
 from varsmooth.analysis.variance.gamma_fits import lowess_curve
 from varsmooth.core.atomic import write_text
+from varsmooth.core.panel_file import read_panel, write_panel
 from varsmooth.core.probe_table import ProbeTable
 from varsmooth.core.provenance import software_versions
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.panel import Panel
-from varsmooth.core.results.panel_file import read_panel, write_panel
-from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.core.results.strain import InputRecord, StrainFailure, StrainOverview
-from varsmooth.core.results.variance import ProbeStatistics, VarianceModel
+from varsmooth.core.results import (
+    Calls,
+    InputRecord,
+    Panel,
+    ProbeStatistics,
+    ReplicateSummary,
+    StrainFailure,
+    StrainOverview,
+    VarianceModel,
+)
 from varsmooth.pipeline.jobs import Job, filling
 from varsmooth.pipeline.store import load, save
 from varsmooth.report.cohort_page import write_cohort_page

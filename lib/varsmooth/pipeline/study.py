@@ -162,7 +162,7 @@ def shared_problems(config: Mapping[str, Any]) -> Iterator[str]:
 
         yield from genome_problems(config)
     if config["panel"] not in (None, "cohort"):
-        from varsmooth.core.results.panel_file import read_panel
+        from varsmooth.core.panel_file import read_panel
 
         yield from _refusal(read_panel, config["panel"])
     if config["report"]["logo"]:

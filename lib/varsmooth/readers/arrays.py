@@ -11,8 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from varsmooth.core.arrays import Flags, Floats
-from varsmooth.core.messages import listed, quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted, listed, quoted
 from varsmooth.readers.channels import (
     channel_series,
     chosen_channels,

@@ -15,8 +15,7 @@ import numpy as np
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.chromosomes import chromosome_key, is_mitochondrial
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import listed, quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted, listed, quoted
 from varsmooth.core.strain import SheetRow
 from varsmooth.readers import limits
 from varsmooth.readers.decoding import Document, first_bytes, read_document

@@ -12,8 +12,7 @@ import numpy as np
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import listed, quoted, suggestion
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted, listed, quoted, suggestion
 from varsmooth.readers.column_headers import header_key
 from varsmooth.readers.decoding import Document, Text
 from varsmooth.readers.dialects import GEO, GEO_PLATFORM, ParsedFile, ParsedTable, Ratio

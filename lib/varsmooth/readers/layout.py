@@ -11,8 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import EXAMPLES, quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import EXAMPLES, counted, quoted
 from varsmooth.readers import limits
 from varsmooth.readers.column_headers import USUAL_HEADERS, header_key
 from varsmooth.readers.decoding import Text

@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.chromosomes import chromosome_key, in_genome_order, is_pseudoautosomal
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted, quoted
 from varsmooth.core.probe_table import ArrayData
 from varsmooth.readers import limits
 from varsmooth.readers.screening import MappedFile

@@ -11,8 +11,7 @@ import pandas as pd
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.chromosomes import chromosome_key, is_mitochondrial
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted, quoted
 from varsmooth.core.probe_table import ArrayData, ProbeTable
 from varsmooth.readers.agreement import replicate_problems
 from varsmooth.readers.dialects import Assembly

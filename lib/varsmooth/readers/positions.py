@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.chromosomes import chromosome_key, chromosome_number
-from varsmooth.core.messages import EXAMPLES, listed, quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import EXAMPLES, counted, listed, quoted
 from varsmooth.readers import limits
 from varsmooth.readers.chromosome_names import (
     Coordinates,

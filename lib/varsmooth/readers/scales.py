@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from varsmooth.core.arrays import Floats, Integers
-from varsmooth.core.messages import EXAMPLES, listed, quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import EXAMPLES, counted, listed, quoted
 from varsmooth.readers.channels import NAME_CHANNELS
 from varsmooth.readers.chromosome_names import Coordinates
 from varsmooth.readers.column_headers import header_key, says_depth, says_log_ratio, says_replicate

@@ -10,8 +10,7 @@ import pyarrow.compute as pc
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.chromosomes import chromosome_key
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import listed, quoted
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted, listed, quoted
 from varsmooth.core.probe_table import EXCLUDED_COLUMNS, ArrayData
 from varsmooth.readers.chromosome_names import Coordinates
 from varsmooth.readers.dialects import Assembly

@@ -7,8 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsmooth.core.arrays import Flags
-from varsmooth.core.messages import listed
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted, listed
 from varsmooth.readers.arrays import fixed_series, marked, plain_series, probe_column
 from varsmooth.readers.channels import annotations, gc_fraction, slide_position
 from varsmooth.readers.column_headers import USUAL_HEADERS, header_key

@@ -12,8 +12,7 @@ import pyarrow.csv
 
 from varsmooth.core.arrays import Flags, Integers
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import EXAMPLES, listed, quoted, suggestion
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import EXAMPLES, counted, listed, quoted, suggestion
 from varsmooth.readers.column_headers import header_key
 from varsmooth.readers.decoding import RECOMPUTE, Document, Text
 from varsmooth.readers.layout import COMMENT, SEPARATORS, Layout, split_rows

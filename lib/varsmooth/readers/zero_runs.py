@@ -6,7 +6,7 @@ import numpy as np
 
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.chromosomes import chromosome_key, is_mitochondrial
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted
 from varsmooth.readers.chromosome_names import Coordinates, is_in_gap, last_positions, spans_genome
 from varsmooth.readers.options import Remarks
 

@@ -10,12 +10,14 @@ import pandas as pd
 
 from varsmooth.analysis.quality import unequal_response
 from varsmooth.core.arrays import Floats
-from varsmooth.core.extents import chromosome_extents, chromosome_rows
-from varsmooth.core.results.annotation import Annotation
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.core.results.strain import StrainResults
-from varsmooth.core.results.variance import ProbeStatistics
+from varsmooth.core.probe_table import chromosome_extents, chromosome_rows
+from varsmooth.core.results import (
+    Annotation,
+    Calls,
+    ProbeStatistics,
+    ReplicateSummary,
+    StrainResults,
+)
 from varsmooth.report.layers import PlotData, Range, Subplot, chromosome_subplots, genome_subplot
 
 

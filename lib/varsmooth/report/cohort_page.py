@@ -15,11 +15,9 @@ import pandas as pd
 
 from varsmooth.analysis.cohort import summarise_cohort
 from varsmooth.core.chromosomes import chromosome_key
+from varsmooth.core.messages import counted
 from varsmooth.core.names import listed_genes
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.annotation import LOW_LEVEL
-from varsmooth.core.results.cohort import Cohort
-from varsmooth.core.results.strain import StrainFailure, StrainOverview
+from varsmooth.core.results import LOW_LEVEL, Cohort, StrainFailure, StrainOverview
 from varsmooth.report import findings, wording
 from varsmooth.report.findings import Finding, all_findings
 from varsmooth.report.genome_axis import Area, Column, GenomeAxis, axis_top

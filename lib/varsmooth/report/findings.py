@@ -7,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted
 from varsmooth.core.probe_table import PositionUnit
-from varsmooth.core.results.annotation import Annotation
-from varsmooth.core.results.calls import SexCall
+from varsmooth.core.results import Annotation, SexCall
 from varsmooth.report import wording
 
 # Noise or a wrong array response cannot explain a larger cell fraction than this.

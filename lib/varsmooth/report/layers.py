@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.core.arrays import Floats
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.variance import SIGNIFICANT_Q
+from varsmooth.core.results import SIGNIFICANT_Q, Calls
 
 Columns = dict[str, np.ndarray]
 

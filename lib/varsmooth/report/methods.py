@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.strain import StrainResults
+from varsmooth.core.messages import counted
+from varsmooth.core.results import StrainResults
 from varsmooth.report.wording import listing, number
 
 _CRITERIA = {

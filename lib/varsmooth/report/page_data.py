@@ -16,10 +16,8 @@ from varsmooth.analysis.variance.diagnostics import standardised_residuals
 from varsmooth.analysis.variance.predictors import without_ratio
 from varsmooth.analysis.variance.sample_variances import replicate_df
 from varsmooth.core.arrays import Floats, Integers
-from varsmooth.core.extents import chromosome_rows
-from varsmooth.core.results.annotation import LOW_LEVEL, Annotation
-from varsmooth.core.results.replicates import Normalising
-from varsmooth.core.results.strain import StrainResults
+from varsmooth.core.probe_table import chromosome_rows
+from varsmooth.core.results import LOW_LEVEL, Annotation, Normalising, StrainResults
 from varsmooth.report import wording
 from varsmooth.report.charts import Charts
 from varsmooth.report.layers import BAND_Z, FLAGS, INTERVALS, KINDS, Columns

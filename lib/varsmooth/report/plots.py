@@ -15,13 +15,15 @@ from matplotlib.ticker import MaxNLocator
 from varsmooth.core.arrays import Floats
 from varsmooth.core.atomic import atomic_path
 from varsmooth.core.chromosomes import chromosome_key
+from varsmooth.core.messages import counted
 from varsmooth.core.names import safe_names
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.cohort import Cohort
-from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.core.results.strain import StrainResults
-from varsmooth.core.results.variance import ProbeStatistics
+from varsmooth.core.results import (
+    Calls,
+    Cohort,
+    ProbeStatistics,
+    ReplicateSummary,
+    StrainResults,
+)
 from varsmooth.report import wording
 from varsmooth.report.charts import Chart, Charts
 from varsmooth.report.drawing import (

@@ -14,8 +14,8 @@ from PIL import Image, ImageOps
 
 from varsmooth.core.atomic import write_text
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.core.messages import counted
 from varsmooth.core.names import listed_genes
-from varsmooth.core.plurals import counted
 from varsmooth.report import wording
 from varsmooth.report.palette import COLOURS
 

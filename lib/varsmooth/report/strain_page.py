@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.strain import StrainResults
+from varsmooth.core.messages import counted
+from varsmooth.core.results import StrainResults
 from varsmooth.report import findings, wording
 from varsmooth.report.charts import Charts
 from varsmooth.report.layers import FLAGS

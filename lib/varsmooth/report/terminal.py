@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted
 from varsmooth.report.wording import call_counts, some_of
 
 _LISTED = 20

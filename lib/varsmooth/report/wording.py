@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from varsmooth.core.chromosomes import chromosome_key
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted
 
 # The terminal's summary imports this module, and should not have to wait for pandas to load.
 if TYPE_CHECKING:
     from varsmooth.core.probe_table import PositionUnit
-    from varsmooth.core.results.quality import Check
+    from varsmooth.core.results import Check
 
 ABSENT = "–"
 NO_REPLICATES = (

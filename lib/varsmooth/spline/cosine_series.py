@@ -113,7 +113,7 @@ class CosineDesign:
 
 
 @dataclass(frozen=True)
-class Posterior:
+class CosinePosterior:
     """Laplace's approximation to the coefficients' posterior: its mode and the curvature there."""
 
     design: CosineDesign
@@ -159,7 +159,7 @@ class Posterior:
 
 def find_posterior(
     design: CosineDesign, family: Family, precision: Floats, start: Floats
-) -> Posterior:
+) -> CosinePosterior:
     """Return the posterior of the coefficients c, given the prior precision of each.
 
     Damped Newton steps from `start` minimise the loss plus Σ precision c² / 2.
@@ -186,4 +186,4 @@ def find_posterior(
             if trial[2] <= objective + rounding:
                 mode, eta, objective = trial
                 break
-    return Posterior(design, precision, mode, u, w, factor, objective, converged)
+    return CosinePosterior(design, precision, mode, u, w, factor, objective, converged)

@@ -20,7 +20,7 @@ from threadpoolctl import ThreadpoolController
 
 from varsmooth.core.arrays import Floats
 from varsmooth.spline import selection
-from varsmooth.spline.cosine_series import CosineDesign, Posterior, find_posterior
+from varsmooth.spline.cosine_series import CosineDesign, CosinePosterior, find_posterior
 from varsmooth.spline.families import Gamma
 from varsmooth.spline.problem import Problem, Units, arrange
 from varsmooth.spline.smooth import Estimates
@@ -157,7 +157,7 @@ class _Search:
         tail = zeta(decay, self.design.basis.terms) / 2
         return float(tail * np.exp(decay * log_cutoff) / self.information)
 
-    def status(self, posterior: Posterior, log_cutoff: float) -> str:
+    def status(self, posterior: CosinePosterior, log_cutoff: float) -> str:
         if not posterior.converged:
             return selection.NOT_CONVERGED
         if posterior.leverage.sum() - self.design.linear - 1 < _FLAT_EDF:
@@ -200,7 +200,7 @@ class _Search:
         by_log_power = posterior.score_gradient()[penalised] * power_share
         return posterior.score, np.array([-decay * by_log_power.sum(), by_log_power @ log_ratio])
 
-    def fit(self, log_cutoff: float, decay: float) -> Posterior:
+    def fit(self, log_cutoff: float, decay: float) -> CosinePosterior:
         """Return the posterior under the prior with this log cutoff and decay."""
         power_law = self.information * (np.exp(decay * self._log_ratio(log_cutoff)) + _RIDGE)
         precision = np.concatenate([np.zeros(self.design.linear + 1), power_law])

@@ -21,7 +21,15 @@ from varsmooth.spline.criteria import CRITERIA, ScoreProfile
 from varsmooth.spline.families import Binomial, Family, Poisson
 from varsmooth.spline.problem import arrange
 from varsmooth.spline.regression import SplineFit, fit_spline
-from varsmooth.studies.study import SMOOTHING, Draws, FitRow, Study, box_grid, legend_below, panels
+from varsmooth.studies.study import (
+    SMOOTHING,
+    Draws,
+    FitRow,
+    Simulation,
+    box_grid,
+    legend_below,
+    panels,
+)
 
 _METHODS = ("gcv", "ocv", "aic", "lcv1", "lcv2", "gml")
 _ROUGH, _SMOOTH = -6.0, 2.0
@@ -134,7 +142,7 @@ def _criteria_figure() -> Figure:
     return figure
 
 
-LOGISTIC = Study(
+LOGISTIC = Simulation(
     "logistic",
     "mean log squared error of the logit",
     {"n": (25, 50, 100, 200), "data": _DATA, "true_edf": (2, 3, 6)},
@@ -175,7 +183,7 @@ def _histogram_figures(fits: pd.DataFrame, draws: Draws) -> dict[str, Figure]:
     }
 
 
-DENSITY = Study(
+DENSITY = Simulation(
     "density",
     "mean log Kullback-Leibler distance",
     {"shape": (0.5, 1.0, 2.0), "bins": (10, 20, 30, 50, 100), "per_bin": (2, 3, 5, 10)},

@@ -12,7 +12,7 @@ from varsmooth.studies.study import (
     LINE_COLOURS,
     Draws,
     FitRow,
-    Study,
+    Simulation,
     box_grid,
     legend_below,
     panels,
@@ -98,7 +98,7 @@ def _estimates_figure(shapes: list[str], n: int, draws: Draws) -> Figure:
     return figure
 
 
-ORDER = Study(
+ORDER = Simulation(
     "order",
     "variance functions with the order estimated",
     {"shape": list(_SHAPES), "n": (100, 500, 2500)},

@@ -11,7 +11,7 @@ from varsmooth.studies.study import (
     LINE_COLOURS,
     Draws,
     FitRow,
-    Study,
+    Simulation,
     box_grid,
     legend_below,
     panels,
@@ -94,7 +94,7 @@ def _parameters_figure(fits: pd.DataFrame) -> Figure:
     return figure
 
 
-PERIODIC = Study(
+PERIODIC = Simulation(
     "periodic",
     "squared errors beside Stein's Table 3",
     {"n": (100, 400, 1600), "function": list(_LEADING)},

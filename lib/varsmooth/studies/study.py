@@ -51,7 +51,7 @@ class Draws:
 
 
 @dataclass(frozen=True)
-class Study:
+class Simulation:
     """A simulation study over every combination of the levels of some factors.
 
     `simulate` takes the draws and one level of each factor, as keyword arguments, and yields a row
@@ -68,7 +68,7 @@ class Study:
     figures: Callable[[pd.DataFrame, Draws], dict[str, Figure]]
 
 
-def run_study(study: Study, draws: Draws, cores: int, folder: Path) -> pd.DataFrame:
+def run_study(study: Simulation, draws: Draws, cores: int, folder: Path) -> pd.DataFrame:
     """Run a study, write its fits, tables and figures into `folder`, and return its first table."""
     folder.mkdir(parents=True, exist_ok=True)  # fail now, not after the work
     fits = simulate(study, draws, cores)
@@ -82,7 +82,7 @@ def run_study(study: Study, draws: Draws, cores: int, folder: Path) -> pd.DataFr
     return next(iter(tables.values()))
 
 
-def simulate(study: Study, draws: Draws, cores: int) -> pd.DataFrame:
+def simulate(study: Simulation, draws: Draws, cores: int) -> pd.DataFrame:
     """Return a table with one row for each setting, replication and method."""
     levels = itertools.product(*study.factors.values())
     settings = [dict(zip(study.factors, setting, strict=True)) for setting in levels]

@@ -23,7 +23,7 @@ from varsmooth.studies.study import (
     SMOOTHING,
     Draws,
     FitRow,
-    Study,
+    Simulation,
     box_grid,
     legend_below,
     panels,
@@ -237,7 +237,7 @@ def _estimates_figure(fits: pd.DataFrame, draws: Draws) -> Figure:
     return figure
 
 
-VARIANCE = Study(
+VARIANCE = Simulation(
     "variance",
     "mean error over that of the best λ in hindsight, n = 200",
     {"function": list(FUNCTIONS), "n": (100, 200, 300, 400), "df": (1, 2, 3, 4)},

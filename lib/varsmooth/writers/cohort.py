@@ -11,8 +11,7 @@ import pandas as pd
 from markupsafe import escape
 
 from varsmooth.core.atomic import atomic_path, write_text
-from varsmooth.core.results.cohort import Cohort
-from varsmooth.core.results.strain import StrainOverview
+from varsmooth.core.results import Cohort, StrainOverview
 from varsmooth.writers.tables import write_table
 from varsmooth.writers.tracks import for_export, seg_table
 

@@ -12,9 +12,7 @@ import pysam
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.atomic import atomic_path, write_text
-from varsmooth.core.results.annotation import LOW_LEVEL
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.variance import SIGNIFICANT_Q, ProbeStatistics
+from varsmooth.core.results import LOW_LEVEL, SIGNIFICANT_Q, Calls, ProbeStatistics
 from varsmooth.core.threads import map_threaded
 from varsmooth.writers.tables import table_lines, write_table
 from varsmooth.writers.vcf import vcf_text

@@ -12,7 +12,7 @@ from varsmooth.analysis.arrays.normalise import normalise_arrays
 from varsmooth.analysis.arrays.pooling import ProbeSets
 from varsmooth.analysis.arrays.replicates import summarise_replicates
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 from varsmooth.pipeline import store
 
 DESIGN = autosomes(6, 1000)

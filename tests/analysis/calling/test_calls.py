@@ -7,7 +7,7 @@ from scipy import stats
 from support.arrays import even_design, summary_of
 from support.calling import DESIGN, called, calls_for, found, grid
 from varsmooth.analysis.calling.student import StudentNoise, fit_student
-from varsmooth.core.results.panel import PanelCorrection
+from varsmooth.core.results import PanelCorrection
 
 
 def test_an_unchanged_genome_has_no_calls():

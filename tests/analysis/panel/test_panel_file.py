@@ -7,8 +7,8 @@ import pytest
 
 from varsmooth.analysis import steps
 from varsmooth.core.errors import VarsmoothError
+from varsmooth.core.panel_file import read_panel, write_panel
 from varsmooth.core.results import panel_file
-from varsmooth.core.results.panel_file import read_panel, write_panel
 
 
 @pytest.fixture

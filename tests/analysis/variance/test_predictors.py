@@ -8,7 +8,7 @@ import pytest
 from support.arrays import even_design, summary_of
 from varsmooth import analyse
 from varsmooth.analysis.variance.contrast import contrast
-from varsmooth.core.results.panel import PanelCorrection
+from varsmooth.core.results import PanelCorrection
 
 DESIGN = even_design(c1=2000, c2=2000)
 SIZE = len(DESIGN)

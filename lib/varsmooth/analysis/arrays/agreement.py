@@ -15,9 +15,9 @@ from varsmooth.analysis.arrays.pooling import ProbeSets, spaced_rows
 from varsmooth.analysis.arrays.response import Response, estimate_response
 from varsmooth.analysis.robust import median_or_nan
 from varsmooth.core.arrays import Floats, Integers
-from varsmooth.core.plurals import counted
+from varsmooth.core.messages import counted
 from varsmooth.core.probe_table import ProbeTable
-from varsmooth.core.results.replicates import Discordance
+from varsmooth.core.results import Discordance
 
 _LEAST_DIFFERENCE, _LEAST_Z, _MIN_PROBES = 0.2, 6.0, 10
 # Beyond this level arrays saturate or show background, each in its own way.

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 
 from varsmooth.analysis.arrays.pilot import PilotSegments, chromosome_edges, pilot_segments
 from varsmooth.core.arrays import Flags, Floats, Integers
-from varsmooth.core.results.replicates import Centring
+from varsmooth.core.results import Centring
 
 # Unchanged chromosomes of a real array differ in level by about this much.
 _LEAST_BANDWIDTH = 0.04

@@ -33,7 +33,7 @@ from varsmooth.analysis.robust import spread_about_zero
 from varsmooth.core.arrays import Floats, Integers
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.probe_table import ArrayData, ProbeTable
-from varsmooth.core.results.replicates import Normalising
+from varsmooth.core.results import Normalising
 from varsmooth.core.threads import map_threaded
 from varsmooth.genome.gc import gc_content
 from varsmooth.genome.genome import Genome

@@ -15,7 +15,7 @@ from varsmooth.analysis.robust import median_or_nan, spread_about_zero, thinned
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.probe_table import ArrayData, ProbeTable
-from varsmooth.core.results.replicates import Replication
+from varsmooth.core.results import Replication
 from varsmooth.genome.genome import Genome
 
 _MIN_USABLE_PROBES = 3

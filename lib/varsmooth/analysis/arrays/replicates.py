@@ -20,7 +20,7 @@ from varsmooth.analysis.arrays.pooling import (
 from varsmooth.analysis.arrays.response import Response
 from varsmooth.core.arrays import Floats
 from varsmooth.core.probe_table import ArrayData, ProbeTable
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 from varsmooth.genome.genome import Genome
 
 

@@ -23,8 +23,7 @@ from varsmooth.analysis.calling.copy_model import (
 from varsmooth.analysis.calling.segments import Segmentation
 from varsmooth.analysis.calling.sex import Tested, describe_sexes, trust_the_sheet
 from varsmooth.core.arrays import Flags, Floats, Integers
-from varsmooth.core.results.calls import SexCall
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary, SexCall
 from varsmooth.genome.genome import UNCERTAIN_PAR, Genome
 
 # Segments so close are at one level, which counts if it has this share of the chromosome.

@@ -12,9 +12,8 @@ from varsmooth.analysis.calling.segments import segment
 from varsmooth.analysis.calling.settings import CallSettings
 from varsmooth.analysis.calling.sex import Sexes
 from varsmooth.core.arrays import Floats
-from varsmooth.core.extents import chromosome_rows
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.probe_table import chromosome_rows
+from varsmooth.core.results import Calls, ReplicateSummary
 from varsmooth.genome.genome import Genome
 
 __all__ = ["CallSettings", "call_copy_number"]

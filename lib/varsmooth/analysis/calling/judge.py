@@ -14,7 +14,7 @@ from varsmooth.analysis.calling.segments import Segmentation
 from varsmooth.analysis.calling.settings import LEAST_SHIFT, CallSettings
 from varsmooth.analysis.robust import spread_about_zero, thinned
 from varsmooth.core.arrays import Floats, Integers
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 
 # An amplification or homozygous deletion goes further, and counts even if other strains have it.
 _LARGEST_POLYMORPHISM = 1.5

@@ -9,9 +9,8 @@ from varsmooth.analysis.calling.evidence import Sensitivity
 from varsmooth.analysis.calling.regions import GAP_STEPS, LEAST_GAP
 from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats
-from varsmooth.core.extents import chromosome_rows
-from varsmooth.core.results.calls import DetectionLimits
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.probe_table import chromosome_rows
+from varsmooth.core.results import DetectionLimits, ReplicateSummary
 
 _VERBS = ("gained", "lost")
 # A change of the stated length holds enough probes in this share of the places where it could lie.

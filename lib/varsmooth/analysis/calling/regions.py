@@ -8,7 +8,7 @@ import pandas as pd
 from varsmooth.analysis.calling.baselines import Baselines
 from varsmooth.analysis.calling.settings import CallSettings
 from varsmooth.analysis.robust import thinned
-from varsmooth.core.extents import chromosome_rows
+from varsmooth.core.probe_table import chromosome_rows
 
 _SHARED_TYPES = {
     "chrom": "str",

@@ -18,7 +18,7 @@ from varsmooth.analysis.calling.copy_model import (
     has_sex,
     reference_names,
 )
-from varsmooth.core.results.calls import SexCall
+from varsmooth.core.results import SexCall
 
 __all__ = ["Sexes", "Tested", "describe_sexes", "trust_the_sheet"]
 

@@ -10,11 +10,11 @@ import pandas as pd
 
 from varsmooth.analysis.panel.changes import LEAST_CHANGE
 from varsmooth.analysis.panel.designs import MIN_OTHER_STRAINS, group_by_design
-from varsmooth.analysis.panel.prediction import Predictors, cross_validation_folds, most_alike
+from varsmooth.analysis.panel.prediction import PanelRegressors, cross_validation_folds, most_alike
 from varsmooth.analysis.robust import spread_about_zero, thinned
 from varsmooth.core.chromosomes import chromosome_key
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.calls import Calls
+from varsmooth.core.messages import counted
+from varsmooth.core.results import Calls
 
 _SAMPLED_PROBES = 2_000
 _MOST_TRIED = 15
@@ -70,6 +70,6 @@ def _noise_ratio(samples: Sequence[pd.DataFrame]) -> float:
     ratios = []
     for row in thinned(strains, _MOST_TRIED):
         others = most_alike(residuals[row], residuals, np.delete(strains, row))
-        bias = Predictors.of(residuals[others]).predict(residuals[row], folds, everywhere)
+        bias = PanelRegressors.of(residuals[others]).predict(residuals[row], folds, everywhere)
         ratios.append(spread_about_zero(residuals[row] - bias))
     return float(np.median(ratios))

@@ -16,7 +16,7 @@ from varsmooth.analysis.arrays.pilot import PilotSegments, pilot_segments
 from varsmooth.analysis.robust import median_or_nan, spread_about_zero, thinned
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.probe_table import PositionUnit
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import ReplicateSummary
 from varsmooth.genome.genome import HUMAN_PSEUDOAUTOSOMAL, Genome
 
 # This log2 ratio is below the default call thresholds, and above nearly all waves.

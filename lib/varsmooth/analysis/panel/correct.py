@@ -17,10 +17,14 @@ from varsmooth.analysis.panel.designs import MIN_OTHER_STRAINS, MIN_SHARED, iden
 from varsmooth.analysis.panel.prediction import CLIP, Matrix, predict_bias
 from varsmooth.analysis.robust import median_or_nan, spread_about_zero
 from varsmooth.core.arrays import Flags, Floats, Integers
-from varsmooth.core.messages import listed
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.panel import Panel, PanelCorrection, PanelDesign, ProbeState
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.messages import counted, listed
+from varsmooth.core.results import (
+    Panel,
+    PanelCorrection,
+    PanelDesign,
+    ProbeState,
+    ReplicateSummary,
+)
 from varsmooth.genome.genome import Genome
 
 _NEIGHBOURS = 21

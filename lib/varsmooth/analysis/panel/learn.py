@@ -22,8 +22,7 @@ from varsmooth.analysis.panel.prediction import Matrix, predict_bias
 from varsmooth.analysis.robust import median_or_nan
 from varsmooth.core.chromosomes import in_genome_order
 from varsmooth.core.probe_table import PositionUnit
-from varsmooth.core.results.panel import PanelDesign, ProbeState
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import PanelDesign, ProbeState, ReplicateSummary
 from varsmooth.genome.genome import Genome
 
 # In an amplicon or a homozygous deletion, a probe shows its response or background, not its bias.

@@ -18,7 +18,7 @@ from varsmooth.analysis.panel.changes import BiasSpread, Chromosomes, Runs, stan
 from varsmooth.analysis.panel.designs import MIN_OTHER_STRAINS
 from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats, Integers
-from varsmooth.core.results.panel import PanelDesign
+from varsmooth.core.results import PanelDesign
 
 # In log2, this is less than half of what one copy of X more or less gives.
 _SAME_SEX_LEVEL = 0.3
@@ -30,7 +30,7 @@ _LACKING_Z, _REFUTING_Z = 3.0, 4.0
 
 
 @dataclass(frozen=True)
-class Prediction:
+class PanelPrediction:
     """What a panel makes of one strain. Values are in log2, for each probe of the design."""
 
     others: Integers  # The rows of the panel's strains that were used.
@@ -49,7 +49,7 @@ def predict_bias(
     candidates: Integers,
     chromosomes: Chromosomes,
     centred: bool = True,
-) -> Prediction:
+) -> PanelPrediction:
     """Predict a strain's bias from the `candidates` among a design's strains.
 
     X and Y in `values` must have been moved from `sex_levels` to 0. If the strain is `centred`, the
@@ -94,7 +94,7 @@ def predict_bias(
         refuting = np.abs(excess) > np.maximum(_REFUTING_Z * se, _LEAST_SHIFT)
         refuting &= predicted**2 - shown**2 > (_REFUTING_Z * spread.sd(sizes)) ** 2
         refuted += runs.slices(refuting)
-    return Prediction(others, residuals, sd, bias + offset, changes, refuted, uncorrected)
+    return PanelPrediction(others, residuals, sd, bias + offset, changes, refuted, uncorrected)
 
 
 def _no_further_than(limit: Floats, values: Floats) -> Floats:
@@ -120,7 +120,7 @@ def _regress(
     def predicted_by(rows: Integers) -> Floats:
         if len(rows) < MIN_OTHER_STRAINS:
             return np.zeros(len(residuals))
-        predictors = Predictors.of(design.residuals[rows])
+        predictors = PanelRegressors.of(design.residuals[rows])
         return predictors.predict(residuals, folds, fitted)
 
     bias, uncorrected = predicted_by(others), []
@@ -151,13 +151,13 @@ _SAME_MEASUREMENT = 0.995
 
 
 @dataclass(frozen=True)
-class Predictors:
+class PanelRegressors:
     """The predictors of the regression: the others' mean residual, then each one's departure."""
 
     matrix: Matrix  # A probe that a strain lacks has 0.
 
     @classmethod
-    def of(cls, residuals: Matrix) -> "Predictors":
+    def of(cls, residuals: Matrix) -> "PanelRegressors":
         clipped = np.clip(residuals.astype(np.float32), -CLIP, CLIP)
         absent = np.isnan(clipped)
         clipped[absent] = 0

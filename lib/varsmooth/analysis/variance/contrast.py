@@ -22,11 +22,8 @@ from varsmooth.analysis.variance.welch import (
 )
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.messages import listed
-from varsmooth.core.plurals import counted
-from varsmooth.core.results.contrast import Contrast
-from varsmooth.core.results.panel import PanelCorrection
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.messages import counted, listed
+from varsmooth.core.results import Contrast, PanelCorrection, ReplicateSummary
 from varsmooth.genome.genome import Genome
 
 _MIN_SHARED_SHARE = 0.5  # This share of the smaller strain must pair with the other.

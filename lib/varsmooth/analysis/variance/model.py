@@ -20,8 +20,7 @@ from varsmooth.analysis.variance.scaled_f import add_spread, fit_scatter
 from varsmooth.analysis.variance.significance import q_values
 from varsmooth.analysis.variance.trend import robust_trend
 from varsmooth.core.arrays import Floats
-from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.core.results.variance import SIGNIFICANT_Q, ModelSummary, VarianceModel
+from varsmooth.core.results import SIGNIFICANT_Q, ModelSummary, ReplicateSummary, VarianceModel
 from varsmooth.core.threads import map_threaded
 
 _FROM_REPLICATES = (

@@ -16,7 +16,7 @@ from varsmooth.analysis.variance.predictors import Predictors
 from varsmooth.analysis.variance.sample_variances import Variances, effective_count
 from varsmooth.analysis.variance.trend import robust_trend
 from varsmooth.core.arrays import Flags, Floats
-from varsmooth.core.extents import chromosome_rows
+from varsmooth.core.probe_table import chromosome_rows
 from varsmooth.core.threads import map_threaded
 
 _MIN_DIFFERENCES = 10

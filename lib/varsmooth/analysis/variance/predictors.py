@@ -22,8 +22,7 @@ from varsmooth.analysis.variance.scaled_f import (
     score_and_information,
 )
 from varsmooth.core.arrays import Flags, Floats, Integers
-from varsmooth.core.results.panel import PanelCorrection
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.results import PanelCorrection, ReplicateSummary
 
 _PANEL_COLUMNS = (("relative_variance", "variance_df"), ("relative_noise", "noise_df"))
 _MIN_PROBES = 30

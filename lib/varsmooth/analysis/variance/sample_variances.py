@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from varsmooth.core.arrays import Flags, Floats
-from varsmooth.core.extents import chromosome_rows
-from varsmooth.core.results.replicates import ReplicateSummary
+from varsmooth.core.probe_table import chromosome_rows
+from varsmooth.core.results import ReplicateSummary
 from varsmooth.spline.problem import redundant_columns
 
 # A cubic spline's straight line needs two distinct positions, and anything more a third.

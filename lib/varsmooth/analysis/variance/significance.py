@@ -10,10 +10,13 @@ from varsmooth.analysis.calling.student import fit_student
 from varsmooth.analysis.variance.sample_variances import effective_count, replicate_df, with_signal
 from varsmooth.analysis.variance.scaled_f import fit_log_scale
 from varsmooth.core.arrays import Floats
-from varsmooth.core.results.calls import Calls
-from varsmooth.core.results.contrast import CONTRAST_COLUMNS
-from varsmooth.core.results.replicates import ReplicateSummary
-from varsmooth.core.results.variance import ProbeStatistics, VarianceModel
+from varsmooth.core.results import (
+    CONTRAST_COLUMNS,
+    Calls,
+    ProbeStatistics,
+    ReplicateSummary,
+    VarianceModel,
+)
 from varsmooth.core.threads import map_threaded
 
 # Leaving the probe out would move the fit by more than this many standard errors.

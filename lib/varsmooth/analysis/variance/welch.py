@@ -12,7 +12,7 @@ from scipy.special import digamma, fdtri
 
 from varsmooth.analysis.variance.sample_variances import replicate_df, with_signal
 from varsmooth.core.arrays import Flags, Floats, Integers
-from varsmooth.core.results.replicates import ReplicateSummary, Replication
+from varsmooth.core.results import ReplicateSummary, Replication
 
 _MIN_PROBES = 3
 # A lone array is never taken to be more than this much quieter than the other strain's arrays.

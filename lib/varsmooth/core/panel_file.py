@@ -13,7 +13,7 @@ import pandas as pd
 from varsmooth import __version__
 from varsmooth.core.atomic import atomic_path
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.core.results.panel import Panel, PanelDesign
+from varsmooth.core.results import Panel, PanelDesign
 
 PANEL_FORMAT_VERSION = 1
 _FORMAT = "varsmooth panel"
