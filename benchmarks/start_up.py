@@ -1,4 +1,4 @@
-"""Ten small strains, the Coriell lines, beside release 1.0 from this repository's history."""
+"""Ten Coriell strains, and a dry run of 1,000 strains, beside release 1.1 from the git history."""
 
 import io
 import os
@@ -12,16 +12,16 @@ import harness
 import pandas as pd
 import timing
 
-RELEASE_1_0 = "2c4176e"
+RELEASE_1_1 = "98f1d9c"
 REPEATS = 3
 
 
 def released(folder: Path) -> dict[str, str]:
-    """Unpack release 1.0, and return an environment in which it runs."""
-    command = ["git", "archive", RELEASE_1_0, "lib", "workflow", "envs"]
+    """Unpack release 1.1, and return an environment in which it runs."""
+    command = ["git", "archive", RELEASE_1_1, "lib", "workflow", "envs"]
     archive = subprocess.run(command, cwd=harness.HERE.parent, capture_output=True, check=False)
     if archive.returncode:
-        print(f"Skipped: this checkout lacks the commit {RELEASE_1_0}.")
+        print(f"Skipped: this checkout lacks the commit {RELEASE_1_1}.")
         raise SystemExit
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
@@ -40,7 +40,7 @@ def main(folder: Path) -> None:
         "strain\tfile\tposition_unit\n" + "".join(f"{f.stem}\t{f}\tkb\n" for f in files)
     )
     os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
-    versions = {"now": dict(os.environ), "release 1.0": released(folder / "1.0")}
+    versions = {"now": dict(os.environ), "release 1.1": released(folder / "1.1")}
     runs = pd.DataFrame(
         {
             name: timing.run(sheet, folder / f"{name}{repeat}", env=env).seconds
@@ -51,7 +51,12 @@ def main(folder: Path) -> None:
     table = pd.DataFrame(
         {"first run, which compiles": runs.iloc[0], f"median of {REPEATS}": runs[1:].median()}
     ).T
-    table["ratio"] = table["now"] / table["release 1.0"]
+    many = timing.simulated_cohort(folder, 2400, 1000)
+    table.loc["dry run of 1,000 strains"] = [
+        timing.run(many, folder / f"dry {name}", "--", "--dry-run", env=env).seconds
+        for name, env in versions.items()
+    ]
+    table["ratio"] = table["now"] / table["release 1.1"]
     harness.show(
         f"Ten Coriell strains on {timing.CORES} cores, in seconds",
         table.reset_index(names="run"),
