@@ -1,4 +1,4 @@
-"""Verdicts on a strain's arrays and variance model, each with its reason."""
+"""The quality checks of a strain. Each gives a verdict, and its reason in a sentence."""
 
 import math
 from collections.abc import Iterator
@@ -24,8 +24,8 @@ _MATERIAL_DISPERSION = 1.1
 _SIGNIFICANCE = 0.01
 _MATERIAL_NOISE_RATIO = 1.25
 _MATERIAL_RESPONSE_RATIO = 1.15
-# Waves of the first SD are half of the least gain that is called by default. Long ones of the
-# second are what one copy in a fifth of the cells gives, over a quarter of the genome.
+# The SDs at which waves get a warning. The first is half of the default `calls.gain`. The second,
+# for long waves, is what one copy in a fifth of the cells gives over a quarter of the genome.
 _STRONG_WAVES, _STRONG_LONG_WAVES = 0.1, 0.05
 
 
@@ -46,6 +46,7 @@ def assess(
     limits: QualityLimits,
     calls: Calls | None = None,
 ) -> tuple[Check, ...]:
+    """Return every check of the arrays, the variance model, the calls, the sex and the input."""
     checks = array_checks(summary, limits)
     checks += _model_checks(model)
     if calls:
@@ -58,7 +59,7 @@ def assess(
 
 
 def array_checks(summary: ReplicateSummary, limits: QualityLimits) -> list[Check]:
-    """The verdicts that need no model: on each array, on their agreement, and on the centring."""
+    """Return the checks of each array, of their agreement, of the centring and of the panel."""
     checks = [check for row in summary.arrays.itertuples() for check in _own_checks(row, limits)]
     checks += _replicate_checks(summary)
     if summary.centring:
@@ -70,11 +71,12 @@ def array_checks(summary: ReplicateSummary, limits: QualityLimits) -> list[Check
 
 
 def gamma_model_fits(model: ModelSummary) -> bool:
+    """Tell whether the variances scatter about their spline no more than chance explains."""
     return not (model.dispersion > _MATERIAL_DISPERSION and model.dispersion_p < _SIGNIFICANCE)
 
 
 def unequal_response(arrays: pd.DataFrame) -> bool:
-    """Whether one strain's arrays differ in response, both beyond chance and enough to matter."""
+    """Tell whether a strain's arrays differ in response, beyond chance and enough to matter."""
     response, se = arrays["response"].to_numpy(), arrays["response_se"].to_numpy()
     return differs(response, se) and bool(
         response.max() > _MATERIAL_RESPONSE_RATIO * response.min()
@@ -86,6 +88,7 @@ def _warn_if(failed: bool) -> Verdict:
 
 
 def _own_checks(row: Any, limits: QualityLimits) -> Iterator[Check]:
+    """Yield the checks of one array, given its row of arrays.tsv."""
     if not math.isnan(row.dlrs):
         noisy = row.dlrs > limits.max_dlrs
         reason = f"Neighbouring probes differ with a spread of {row.dlrs:.3f}, " + (
@@ -115,6 +118,7 @@ def _own_checks(row: Any, limits: QualityLimits) -> Iterator[Check]:
 
 
 def _call_checks(calls: Calls, summary: ReplicateSummary) -> Iterator[Check]:
+    """Yield warnings of strong waves, and of changes that a replicate lacks."""
     wave_sd = calls.limits.wave_sd
     if wave_sd >= _STRONG_WAVES or calls.limits.long_wave_sd >= _STRONG_LONG_WAVES:
         reason = (
@@ -137,7 +141,7 @@ def _replicate_checks(summary: ReplicateSummary) -> Iterator[Check]:
     if contrast := summary.contrast:
         if contrast.response_doubt:
             yield Check("response", None, contrast.response_ratio, "warn", contrast.response_doubt)
-        return  # its arrays are two strains', which have their own verdicts
+        return  # A contrast's arrays belong to two strains, which have their own checks.
     if summary.replication == "spots":
         reason = (
             "The only replicates are spots of one slide, which share its labelling and "

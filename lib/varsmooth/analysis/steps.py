@@ -1,7 +1,7 @@
-"""A strain's way from its probe table to its calls. Each workflow rule runs one of the steps.
+"""The steps that take a strain from its probe table to its calls.
 
-A step reads only the config sections that it names, which is how the workflow knows what a
-changed setting outdates.
+Each workflow rule runs one step, and `analyse_strain` runs them in turn for the library. A step's
+docstring ends with the sections of the config that it reads, which its rule must list as params.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -52,7 +52,7 @@ REPORTED_SECTIONS = (
 
 
 def combine_arrays(table: ProbeTable, config: Config, threads: int = 1) -> ReplicateSummary:
-    """A centred mean and a sample variance for each probe (genome, replicates, normalise)."""
+    """Return each probe's centred mean and sample variance (genome, replicates, normalise)."""
     centre, normalise = config["replicates"]["centre"], config["normalise"]
     return summarise_replicates(table, _genome(config, table), centre, normalise, threads)
 
@@ -60,7 +60,7 @@ def combine_arrays(table: ProbeTable, config: Config, threads: int = 1) -> Repli
 def learn_panel(
     strains: Iterable[tuple[str, ReplicateSummary]], config: Config, failed: Iterable[str] = ()
 ) -> Panel:
-    """What a cohort's strains share, taking them one at a time (genome, normalise)."""
+    """Learn a panel of normals from strains that are read one at a time (genome, normalise)."""
     designs = learn_designs((name, summary, _genome(config, summary)) for name, summary in strains)
     return Panel(designs, tuple(config["normalise"]), tuple(sorted(failed)))
 
@@ -68,7 +68,7 @@ def learn_panel(
 def remove_bias(
     name: str, summary: ReplicateSummary, panel: Panel, config: Config
 ) -> ReplicateSummary:
-    """The means without the bias that the panel's other strains predict (genome, normalise)."""
+    """Subtract the probe bias that the panel's other strains predict (genome, normalise)."""
     return apply_panel(summary, panel, _genome(config, summary), [name], config["normalise"])
 
 
@@ -79,9 +79,9 @@ def compare(
     panel: Panel | None,
     config: Config,
 ) -> ReplicateSummary:
-    """The difference of two strains, as `combine_arrays` gave them (genome, normalise)."""
+    """Return the test strain minus the control, both from `combine_arrays` (genome, normalise)."""
     if panel is not None:
-        # Without both, or the panel's variances would hold those of the two strains again.
+        # Both strains are left out of the panel, or their variances would be counted twice.
         test, control = (
             apply_panel(one, panel, _genome(config, one), names, config["normalise"])
             for one in (test, control)
@@ -90,14 +90,14 @@ def compare(
 
 
 def fit_variances(summary: ReplicateSummary, config: Config, threads: int = 1) -> VarianceModel:
-    """The Gamma spline, the robust trend and the total noise (fit)."""
+    """Fit the Gamma spline, the robust trend and the total noise (fit)."""
     return fit_model(summary, FitSettings(**config["fit"]), threads)
 
 
 def call_changes(
     summary: ReplicateSummary, model: VarianceModel, sexes: Sexes, config: Config, threads: int = 1
 ) -> Calls:
-    """Segments, and the gains and losses among them with their bands and genes (genome, calls)."""
+    """Return the segments, and the gains and losses with their bands and genes (genome, calls)."""
     noise_sd, genome = model.probes["noise_sd"].to_numpy(), _genome(config, summary)
     settings = CallSettings(**config["calls"])
     calls = call_copy_number(summary, noise_sd, genome, settings, sexes, threads)
@@ -107,7 +107,7 @@ def call_changes(
 def compute_statistics(
     summary: ReplicateSummary, model: VarianceModel, calls: Calls, threads: int = 1
 ) -> ProbeStatistics:
-    """Each probe's t-tests."""
+    """Return each probe's t-statistics, with their p-values and q-values."""
     return probe_statistics(summary, model, threads, calls)
 
 
@@ -121,7 +121,7 @@ def gather_results(
     config: Config,
     details: Iterable[Sequence[str]] = (),
 ) -> StrainResults:
-    """All that the report shows, with the quality verdicts (REPORTED_SECTIONS)."""
+    """Check the quality, and return all that the report shows (REPORTED_SECTIONS)."""
     limits = QualityLimits(**config["qc"])
     said = (inputs, summary.normalising, calls.annotation)
     warnings = tuple(warning for step in said if step for warning in step.warnings)
@@ -153,7 +153,7 @@ def gather_results(
 
 
 def overview(results: StrainResults) -> StrainOverview:
-    """The little that the cohort's tables and page need of a strain."""
+    """Return the small part of a strain's results that the cohort's tables and page need."""
     calls, panel, contrast = results.calls, results.panel, results.contrast
     return StrainOverview(
         name=results.name,
@@ -177,7 +177,7 @@ def overview(results: StrainResults) -> StrainOverview:
 
 
 def advise_on_panel(strains: Iterable[StrainOverview]) -> str:
-    """What `panel: cohort` would gain for strains that had no panel; empty if that is little."""
+    """Return advice to set `panel: cohort`, or an empty text if that would gain little."""
     return panel_advice([one.residual_sample for one in strains if one.residual_sample is not None])
 
 
@@ -198,7 +198,7 @@ def analyse_strain(
     config: Config,
     threads: int = 1,
 ) -> StrainResults:
-    """From the probe table that readers.strain gives, to calls and t-statistics."""
+    """Run every step, from a strain's probe table to its calls and t-statistics."""
     summary = combine_arrays(table, config, threads)
     if panel is not None:
         summary = remove_bias(strain.name, summary, panel, config)
@@ -212,7 +212,7 @@ def analyse_means(
     config: Config,
     threads: int = 1,
 ) -> StrainResults:
-    """The rest of the way, which the difference that `compare` gives takes too."""
+    """Run the steps from the variance fit on, for a strain's means or a contrast's differences."""
     model = fit_variances(summary, config, threads)
     calls = call_changes(summary, model, (strain.sex, strain.reference_sex), config, threads)
     statistics = compute_statistics(summary, model, calls, threads)

@@ -25,6 +25,7 @@ def atomic_path(target: Path) -> Iterator[Path]:
 
 
 def write_text(target: Path, text: str) -> None:
+    """Write a text file as UTF-8, so that it appears whole or not at all."""
     with atomic_path(target) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 

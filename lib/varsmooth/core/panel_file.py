@@ -43,7 +43,7 @@ def write_panel(panel: Panel, target: str | Path) -> None:
 
 
 def read_panel(source: str | Path) -> Panel:
-    """The panel that `write_panel` or a run with `panel: cohort` stored."""
+    """Read a panel that `write_panel`, or a run with `panel: cohort`, has stored."""
     if not Path(source).is_file():
         raise VarsmoothError(
             f"{source}: there is no such panel file. `panel` is cohort, or the panel.npz that a "

@@ -1,4 +1,4 @@
-"""The one table that every reader yields and the analysis starts from."""
+"""The table of probes that every reader returns, and from which the analysis starts."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -62,6 +62,7 @@ class ProbeTable:
 
 
 def chromosome_rows(probes: pd.DataFrame) -> dict[str, slice]:
+    """Return the rows of each chromosome in a table of probes that is in genome order."""
     chrom = probes["chrom"].cat
     edges = np.searchsorted(chrom.codes.to_numpy(), np.arange(len(chrom.categories) + 1)).tolist()
     return {
@@ -72,7 +73,7 @@ def chromosome_rows(probes: pd.DataFrame) -> dict[str, slice]:
 
 
 def chromosome_extents(probes: pd.DataFrame) -> pd.DataFrame:
-    """chrom, start, end and the number of probes, a row for each chromosome."""
+    """Return a row for each chromosome, with its chrom, start, end and number of probes."""
     start, end = probes["start"].to_numpy(), probes["end"].to_numpy()
     return pd.DataFrame(
         [

@@ -1,4 +1,7 @@
-"""Quality verdicts."""
+"""The results that each step of the analysis hands to the next, and to the writers and reports.
+
+All are frozen. A comment beside a DataFrame lists its columns, which docs/outputs.md explains.
+"""
 
 import math
 from collections.abc import Mapping
@@ -18,7 +21,7 @@ Verdict = Literal["pass", "info", "warn"]
 
 @dataclass(frozen=True)
 class Check:
-    """One quality verdict, on an array or (`array` None) on the strain."""
+    """One quality verdict. It is about the whole strain if `array` is None."""
 
     name: str
     array: str | None
@@ -70,12 +73,14 @@ class VarianceModel:
 
 @dataclass(frozen=True)
 class ProbeStatistics:
+    """The tests of each probe."""
+
     probes: pd.DataFrame  # the columns of probes.tsv; chrom is categorical, in genome order
     position_unit: PositionUnit
     total_df: float = math.nan  # of the Student t that `t_total` is referred to
 
 
-LOW_LEVEL = "low-level-"  # before gain or loss, the call of a gene or an arm in a shift
+LOW_LEVEL = "low-level-"  # A gene or arm in a shift has this before its call.
 GENE_TYPES = {
     "gene": "str",
     "chrom": "str",
@@ -141,13 +146,11 @@ class SexCall:
 
 @dataclass(frozen=True)
 class DetectionLimits:
-    """What would be found nine times in ten, on an autosome. NaN where nothing would be."""
+    """The smallest autosomal changes that would be found nine times in ten; NaN if none would."""
 
     gain_probes: float  # the fewest probes in a gain of one copy in every cell
     loss_probes: float
-    gain_length: (
-        float  # the bp that hold so many probes nearly anywhere; NaN if positions are ranks
-    )
+    gain_length: float  # the bp that hold so many probes nearly anywhere; NaN for ranks
     loss_length: float
     gain_fraction: float  # the least cell fraction of a gain of the smallest autosome
     loss_fraction: float
@@ -176,7 +179,7 @@ class Calls:
     regions: pd.DataFrame
     sex: SexCall
     shifts: pd.DataFrame  # changes short of the thresholds; their segments are `neutral`
-    baseline: Floats  # each probe's log2 ratio if unchanged; NaN where it is not judged
+    baseline: Floats  # each probe's log2 ratio if unchanged; NaN where it is not tested
     limits: DetectionLimits
     annotation: Annotation | None = None
 
@@ -203,6 +206,8 @@ class Contrast:
 
 
 class ProbeState(IntEnum):
+    """What a strain of the panel showed at a probe."""
+
     ORDINARY = 0
     FOCAL_CHANGE = 1  # The probe lies in a gain or loss of a few probes.
     NO_SIGNAL = 2
@@ -309,7 +314,7 @@ class ReplicateSummary:
     position_unit: PositionUnit
     panel: PanelCorrection | None = None  # If this is set, the bias was subtracted from `mean`.
     replication: Replication = "none"  # what `n` counts and `variance` is taken over
-    build: str | None = None  # this and the next two are the ProbeTable's
+    build: str | None = None  # This and the next two are copied from the ProbeTable.
     contig_lengths: Mapping[str, int] | None = None
     no_signal: Flags | None = None
     centring: Centring | None = None  # None if the means were not centred
@@ -328,6 +333,8 @@ class ReplicateSummary:
 
 @dataclass(frozen=True)
 class InputFile:
+    """An input file as it was when it was read."""
+
     path: str
     size: int
     sha256: str
@@ -344,6 +351,7 @@ class InputRecord:
 
     @classmethod
     def of_contrast(cls, test: "InputRecord", control: "InputRecord") -> "InputRecord":
+        """Return the two strains' records joined into one."""
         return cls(
             tuple(dict.fromkeys((*test.files, *control.files))),
             pd.concat([test.excluded, control.excluded], ignore_index=True),
@@ -369,7 +377,7 @@ class StrainResults:
     settings: dict[str, Any]  # the config's sections that bear on one strain
     versions: dict[str, str]
     details: tuple[tuple[str, str], ...] = ()  # as in Strain
-    # These are the ReplicateSummary's.
+    # These are copied from the ReplicateSummary.
     replication: Replication = "none"
     centring: Centring | None = None
     normalising: Normalising | None = None
@@ -381,7 +389,7 @@ class StrainResults:
 
 @dataclass(frozen=True)
 class StrainOverview:
-    """The little that the cohort's page needs of a finished strain."""
+    """The small part of a strain's results that the cohort's tables and page need."""
 
     name: str
     position_unit: PositionUnit
@@ -407,13 +415,14 @@ class StrainOverview:
 
     @property
     def call_counts(self) -> dict[str, int]:
+        """The number of regions with each call, and under "shift" the number of shifts."""
         calls = self.regions["call"].tolist()
         counts = {call: calls.count(call) for call in ("gain", "loss", "focal-gain", "focal-loss")}
         return counts | {"shift": len(self.shifts)}
 
     @property
     def worst(self) -> dict[str, float]:
-        """Each quality figure of the array that does worst in it."""
+        """The worst value of each quality figure among the strain's arrays."""
         arrays = self.arrays
         return {
             "dlrs": float(arrays["dlrs"].max()),
@@ -424,6 +433,8 @@ class StrainOverview:
 
 @dataclass(frozen=True)
 class StrainFailure:
+    """The stage at which a strain failed, and why."""
+
     name: str
     stage: str
     cause: str  # may have several lines
@@ -446,7 +457,7 @@ class Cohort:
     # call chrom start end strains low_level judged wide_start wide_end cytoband genes
     recurrent: pd.DataFrame
     carriers: tuple[tuple[str, ...], ...]  # the strains of each recurrent region
-    gene_levels: pd.DataFrame  # gene chrom start end; log2 ratios less the baseline
+    gene_levels: pd.DataFrame  # gene chrom start end; log2 ratios minus the baseline
     gene_calls: pd.DataFrame
     arm_levels: pd.DataFrame  # arm; these two have every strain, whatever its coordinates
     arm_calls: pd.DataFrame

@@ -23,6 +23,8 @@ class SheetRow:
 
 @dataclass(frozen=True)
 class Strain:
+    """One sample with its declared sexes and its files, which are its replicates."""
+
     name: str
     sex: Sex | None
     reference_sex: Sex | Literal["xxy", "mixed"] | None
@@ -31,12 +33,12 @@ class Strain:
 
     @classmethod
     def of_contrast(cls, test: "Strain", control: "Strain") -> "Strain":
-        """The control is the difference's reference."""
+        """Return a contrast as a strain, in which the control takes the place of the reference."""
         return cls(f"{test.name} vs {control.name}", test.sex, control.sex, ())
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> "Strain":
-        """The inverse of `dataclasses.asdict`."""
+        """Rebuild a strain from what `dataclasses.asdict` made of it."""
         files = tuple(SheetRow(**row) for row in fields["files"])
         details = tuple((title, text) for title, text in fields["details"])
         return cls(fields["name"], fields["sex"], fields["reference_sex"], files, details)

@@ -11,7 +11,7 @@ Result = TypeVar("Result")
 def map_threaded(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> list[Result]:
-    """Results in the order of `items`, so that the thread count never shows in them."""
+    """Apply a function to each item. The results keep their order, however many threads run."""
     if threads == 1:
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:

@@ -212,7 +212,7 @@ def _y_baseline(posterior: Posterior) -> float:
 
 
 def _par_baseline(posterior: Posterior, levels: Sequence[Level]) -> float:
-    """The baseline is 0, unless the reference is the DNA of a man with three sex chromosomes."""
+    """Return the PAR's baseline, which is 0 unless the reference has three sex chromosomes."""
     expected = float(posterior.quantiles(posterior.normal_ratio("par"))[1])
     near = [one.ratio for one in levels if abs(one.ratio - expected) <= _SAME_LEVEL]
     return near[0] if expected and near else expected

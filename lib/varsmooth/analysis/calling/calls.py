@@ -1,4 +1,4 @@
-"""From probe means to gains and losses: segment, find the baselines, weigh, call, tabulate."""
+"""The caller's steps in order, from a strain's probe means to its tables of gains and losses."""
 
 import numpy as np
 

@@ -219,7 +219,7 @@ def _copy_priors(changed_share: float, declared_male: bool) -> tuple[Floats, Flo
 
 
 def _prior(copies: Floats, normal: int, changed: float) -> Floats:
-    """Half of all changes are in every cell and half are mosaic. Few go beyond one copy."""
+    """Return the prior of the copies. Half of all changes are mosaic, and few exceed one copy."""
     distance = np.abs(copies - normal)
     weight = np.where(distance <= 1, 1.0, 0.1) * np.where(distance % 1 == 0, 1, _STEP)
     return np.where(distance == 0, 1 - changed, changed * weight / 4)
@@ -242,7 +242,10 @@ def _likelihood(level: Level, part: str, responses: Floats) -> Floats:
 
 
 def _x_evidence(levels: Sequence[Level], prior: Floats, responses: Floats) -> Floats:
-    """Any of X's levels may be that of the whole chromosome, and then the rest are changes."""
+    """Return the evidence that X's levels give for each number of copies.
+
+    Any of the levels may be that of the whole chromosome, and the rest are then changes.
+    """
     if not levels:
         return prior
     one_copy = np.abs(_COPIES["x"] - np.reshape(NORMAL_COPIES["x"], (2, 1, 1, 1))) == 1
@@ -261,7 +264,10 @@ def _x_evidence(levels: Sequence[Level], prior: Floats, responses: Floats) -> Fl
 
 
 def _y_evidence(levels: Sequence[Level], responses: Floats) -> Floats:
-    """The background is not known, so the ratio of a Y that one side lacks says only that."""
+    """Return the evidence that Y's levels give for each number of copies.
+
+    The background is not known, so a very low or high ratio shows only that one side lacks Y.
+    """
     if not levels:
         return np.ones((len(_REFERENCES), len(responses), 1))
     reference, background = _of_references("y")[..., None], _BACKGROUNDS
@@ -285,7 +291,10 @@ def _y_evidence(levels: Sequence[Level], responses: Floats) -> Floats:
 
 
 def _par_evidence(levels: Levels, responses: Floats, changed_share: float) -> Floats:
-    """Any of the PAR's levels may be that of x + y. Misplaced probes would follow X instead."""
+    """Return the evidence that the PAR's levels give for each value of x + y.
+
+    Probes that do not really lie in the PAR would follow X instead.
+    """
     evidence = np.full(
         (len(_REFERENCES), len(responses), len(_COPIES["par"])), float(not levels.par)
     )

@@ -1,4 +1,4 @@
-"""What counts as a change."""
+"""The settings that decide what counts as a change."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
