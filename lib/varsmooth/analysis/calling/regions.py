@@ -45,7 +45,8 @@ class Gaps:
 
     def __init__(self, probes: pd.DataFrame) -> None:
         steps = np.maximum(probes["start"].to_numpy()[1:] - probes["end"].to_numpy()[:-1], 0)
-        usual = np.median(thinned(steps, 20_000)) if len(steps) else 0
+        within = steps[np.diff(probes["chrom"].cat.codes.to_numpy()) == 0]
+        usual = np.median(thinned(within, 20_000)) if len(within) else 0
         self._after = np.flatnonzero(steps > max(LEAST_GAP, GAP_STEPS * usual)) + 1
         self._lengths, self._position = steps[self._after - 1], probes["position"].to_numpy()
 
