@@ -54,5 +54,7 @@ def test_the_total_t_is_quiet_on_unchanged_chromosomes(shared_data, name):
 
 
 def test_shallow_and_deep_bins_of_bam_files_are_both_calibrated():
-    rejected = read_depth.rejections(1500, 0, (["intensity"],)).loc["['intensity']", 0.05]
+    rejected = (
+        read_depth.rejections(1500, 0, (["intensity"],)).sort_index().loc["['intensity']", 0.05]
+    )
     assert rejected.stack().between(0.02, 0.08).all()

@@ -21,9 +21,10 @@ OUTLIERS = np.arange(100_001, 300_000, 997)
 @pytest.fixture(scope="module")
 def strain(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("million"), np.random.default_rng(0)
-    table = demo.simulate_strain(demo.simulate_design(1_000_000, rng), demo.STRAINS[-1], rng)
+    design = demo.simulate_design(1_000_000, rng)
+    design["position"] = design["position"] * 999 // 1000 + design.groupby("chrom").cumcount()
+    table = demo.simulate_strain(design, demo.STRAINS[-1], rng)
     table["probe"] = [f"A_16_P{number:08d}" for number in rng.permutation(len(table)) * 97]
-    table["position"] = table["position"] * 999 // 1000 + table.groupby("chrom").cumcount()
     replicates = ["rep1", "rep2", "rep3"]
     table.loc[np.concatenate(SHORT_CALLS), replicates] -= 1.2
     table.loc[OUTLIERS, replicates] = table[replicates].median().to_numpy() + 0.55
