@@ -13,7 +13,7 @@ from support.pipeline import (
     write_sheet,
 )
 from varsmooth.cli.main import main
-from varsmooth.core.results.panel_file import read_panel
+from varsmooth.core.panel_file import read_panel
 
 
 def test_bad_strains_cost_the_others_nothing(small_demo, tmp_path):

@@ -8,8 +8,6 @@ shorter, but it runs code from the file and breaks when pandas is upgraded.
 import dataclasses
 import json
 import os
-import pkgutil
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,10 +21,9 @@ from varsmooth.pipeline.jobs import SERIAL_BYTES, SERIAL_MARK
 
 _LENGTH_BYTES = 8
 Stored = TypeVar("Stored")
-_RESULT_MODULES = pkgutil.iter_modules(results.__path__, f"{results.__name__}.")
 _CLASSES: dict[str, Any] = {
     name: kind
-    for module in (probe_table, *(import_module(found.name) for found in _RESULT_MODULES))
+    for module in (probe_table, results)
     for name, kind in vars(module).items()
     if dataclasses.is_dataclass(kind)
 }
