@@ -13,6 +13,11 @@ run: .venv/.run
 test: .venv/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
+QUICK := analysis/variance core readers settings spline writers test_layout.py
+test-quick: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 $(addprefix tests/,$(QUICK)) \
+		-k "not (test_compiled or test_damaged_inputs or test_multiqc or test_resavings)"
+
 # Every dependency at exactly its lower bound. CNVkit, an oracle only, would raise some of them.
 LOWEST := .venv/lowest
 test-lowest: | $(BIN)/python
