@@ -50,8 +50,12 @@ def test_sections_and_sexes_take_effect_and_warnings_are_logged(table, caplog):
     assert result.qc.query("name == 'sex'")["reason"].item() in caplog.text
 
 
-def test_a_genome_of_many_faint_changes_is_not_passed_in_silence():
-    probes = call_cases.busy_tumour(0, 10_000, 100, 0.25, 0.2).summary.probes
+@pytest.mark.parametrize(
+    "genome", [(0, 10_000, 100, 0.25), (7, 30_000, 120, 0.2), (11, 30_000, 120, 0.2)]
+)
+def test_a_genome_of_many_faint_changes_is_not_passed_in_silence(genome):
+    """The last two have 30 to 45% of their changed probes reported, so less looks like waves."""
+    probes = call_cases.busy_tumour(*genome, 0.2).summary.probes
     result = varsmooth.analyse(
         probes[["chrom", "position", "mean"]].rename(columns={"mean": "log2"})
     )

@@ -25,8 +25,8 @@ _SIGNIFICANCE = 0.01
 _MATERIAL_NOISE_RATIO = 1.25
 _MATERIAL_RESPONSE_RATIO = 1.15
 # The SDs at which waves get a warning. The first is half of the default `calls.gain`. The second,
-# for long waves, is what one copy in a fifth of the cells gives over a quarter of the genome.
-_STRONG_WAVES, _STRONG_LONG_WAVES = 0.1, 0.05
+# for long waves, is what one copy in an eighth of the cells gives over a quarter of the genome.
+_STRONG_WAVES, _STRONG_LONG_WAVES = 0.1, 0.04
 
 
 @dataclass(frozen=True)
