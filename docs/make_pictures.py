@@ -1,6 +1,6 @@
 """Follow the tutorial as a reader would, and remake each of its pictures on the way.
 
-It stops if a command fails, or if the tutorial quotes a line that the commands did not print.
+It fails if a command fails, or if the tutorial quotes a line that the commands did not print.
 """
 
 import os
@@ -48,14 +48,16 @@ def run(commands: str, folder: Path) -> str:
 
 
 def main(folder: Path, page: Page) -> None:
-    printed = ""
+    printed, stale = "", []
     for language, block, picture in STEP.findall((DOCS / "tutorial.md").read_text("utf-8")):
         if picture:
             save_picture(picture, folder / "study" / "results", page)
         elif language == "sh":
             printed = run(block, folder)
-        elif stale := [line for line in block.splitlines() if line.strip(" .") not in printed]:
-            sys.exit(f"The tutorial quotes lines that were not printed: {stale}")
+        else:
+            stale += [line for line in block.splitlines() if line.strip(" .") not in printed]
+    if stale:
+        sys.exit(f"The tutorial quotes lines that were not printed: {stale}")
 
 
 if __name__ == "__main__":
