@@ -270,10 +270,10 @@ def test_an_x_in_doubt_is_not_called_neutral_in_the_table_of_arms():
     assert arms.loc[["Xp", "Xq", "1p"], "call"].isna().tolist() == [True, True, False]
 
 
-def test_without_a_build_the_uncertain_end_of_x_may_be_either():
-    probes = pd.concat(
-        [NO_PAR, pd.DataFrame({"chrom": "X", "position": range(155_000_000, 155_200_000, 10_000)})]
-    )
+@pytest.mark.parametrize("count", [1, 20])
+def test_without_a_build_the_uncertain_end_of_x_may_be_either(count):
+    end = pd.DataFrame({"chrom": "X", "position": 155_000_000 + 10_000 * np.arange(count)})
+    probes = pd.concat([NO_PAR, end])
     probes = probes.sort_values("chrom", key=lambda one: pd.factorize(one)[0], kind="stable")
     ratios = ratios_of(probes, "XX", "male")
     for level in (0, 0.9):

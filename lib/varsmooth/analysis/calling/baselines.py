@@ -130,7 +130,7 @@ def _parts(
     segment = np.searchsorted(segments.edges, first, "right") - 1
     dilution = np.diff(segments.edges)[segment] / sizes
     ratio, values = segments.level[segment], probes["mean"].to_numpy()
-    for at in np.flatnonzero((dilution > 1) & (par[first] > 0)):
+    for at in np.flatnonzero((dilution > 1) & (par[first] != 0)):
         ratio[at] = np.median(values[edges[at] : edges[at + 1]])
     chrom, position = probes["chrom"].cat, probes["position"].to_numpy()
     kinds = np.array([genome.kind(name) for name in chrom.categories])
