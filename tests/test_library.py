@@ -46,6 +46,11 @@ def test_every_parameter_and_attribute_is_described(name):
         assert {member for member in members - described if not member.startswith("_")} == set()
 
 
+def test_every_exported_name_is_in_the_api_reference():
+    listed = re.findall(r":: varsmooth\.(\w+)", (DOCS / "api.rst").read_text())
+    assert sorted(listed) == sorted(varsmooth.__all__)
+
+
 def test_every_section_of_the_config_is_a_named_argument():
     sections = set(resolve_config({}, "defaults")) - {"samples", "outdir"}
     assert sections <= set(inspect.signature(varsmooth.analyse_cohort).parameters)

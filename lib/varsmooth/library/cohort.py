@@ -42,7 +42,8 @@ class CohortAnalysis:
     """The results of several strains, as `analyse_cohort` returns them.
 
     Each table is a pandas DataFrame with the columns of the file that the workflow writes under
-    the same name in cohort/. In a notebook, the object shows a row for each strain and contrast.
+    the same name in cohort/, except for `segments`. In a notebook, the object shows a row for each
+    strain and contrast.
 
     Attributes
     ----------
@@ -97,7 +98,7 @@ class CohortAnalysis:
 
     @property
     def segments(self) -> pd.DataFrame:
-        """The segments of all strains, in the columns of a SEG file."""
+        """The segments of all strains, each with its baseline and its call."""
         return self._cohort.segments
 
     @property
