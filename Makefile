@@ -37,7 +37,8 @@ lint: .venv/.dev
 
 # A broken link or reference is an error. Open build/docs/index.html.
 docs: .venv/.dev
-	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
 
 # Runs the tutorial's commands and remakes its pictures. Needs Chromium.
 pictures: .venv/.dev
