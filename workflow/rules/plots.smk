@@ -19,7 +19,7 @@ rule plots:
         plots=config["plots"],
     log:
         LOGS / SUBJECT / "plots.log",
-    # The longest of the three stages that can run side by side.
+    # On a small array this is the longest of the three stages that can run side by side.
     priority: 1
     group:
         group_of("plots")

@@ -18,6 +18,8 @@ rule tracks:
         stem="{strain}",
     log:
         LOGS / SUBJECT / "tracks.log",
+    # On a dense array this takes longer than the plots, so it must not wait for the report.
+    priority: 1
     group:
         group_of("tracks")
     conda:
