@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from varsmooth.analysis import steps
+from varsmooth.core import panel_file
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.panel_file import read_panel, write_panel
-from varsmooth.core.results import panel_file
 
 
 @pytest.fixture
