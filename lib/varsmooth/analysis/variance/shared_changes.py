@@ -58,8 +58,9 @@ def response_gap(
     mean = (test + control) / 2
     if telling.any():
         broad = pilot_segments(mean[telling], chromosome[telling])
-        columns = (one[telling] for one in (mean, test - control, chromosome, coverage))
-        log_ratio, chromosomes = _fit_ratio(broad, *columns)
+        log_ratio, chromosomes = _fit_ratio(
+            broad, mean[telling], (test - control)[telling], chromosome[telling], coverage[telling]
+        )
         if log_ratio:
             # Short changes are too easily bias to tell the ratio, but they are subject to it.
             fine = replace(pilot_segments(mean, chromosome, fine=True), wave_sd=broad.wave_sd)
@@ -97,7 +98,8 @@ def _fit_ratio(
         residual = step - _slope(log_ratio) * level
         # Two tumours may have been centred on different levels.
         residual -= weighted_median(residual, length)
-        return np.bincount(group, vote * np.minimum(residual**2 / variance, _MOST_MISFIT))
+        costs = vote * np.minimum(residual**2 / variance, _MOST_MISFIT)
+        return np.bincount(group, costs).astype(float)
 
     best = min(_LOG_RATIOS, key=lambda one: misfit(one).sum() + (one / _PRIOR_SD) ** 2)
     agreeing = (np.bincount(group, vote) > 0) & (misfit(best) < _MOST_MISFIT / 2)
