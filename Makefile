@@ -13,10 +13,10 @@ run: .venv/.run
 test: .venv/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
-QUICK := analysis/variance core readers settings spline writers test_layout.py
+QUICK := core readers settings spline test_layout.py
 test-quick: .venv/.dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 $(addprefix tests/,$(QUICK)) \
-		-k "not (test_compiled or test_damaged_inputs or test_multiqc or test_resavings)"
+		-k "not (test_compiled or test_damaged_inputs or test_public or test_own_tracks or test_resavings or test_bam)"
 
 # Every dependency at exactly its lower bound. CNVkit, an oracle only, would raise some of them.
 LOWEST := .venv/lowest
