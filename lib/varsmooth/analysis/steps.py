@@ -10,6 +10,7 @@ from typing import Any
 
 from varsmooth.analysis.arrays.replicates import summarise_replicates
 from varsmooth.analysis.calling.calls import CallSettings, call_copy_number
+from varsmooth.analysis.calling.copy_model import Sexes
 from varsmooth.analysis.panel.benefit import panel_advice, residual_sample
 from varsmooth.analysis.panel.correct import apply_panel
 from varsmooth.analysis.panel.learn import learn_designs
@@ -36,7 +37,6 @@ from varsmooth.genome.genome import Genome
 from varsmooth.genome.resolve import resolve_genome
 
 Config = Mapping[str, Any]
-Sexes = tuple[str | None, str | None]  # of the sample and of the reference, as declared
 
 REPORTED_SECTIONS = (
     "input",
