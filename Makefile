@@ -24,7 +24,7 @@ test-lowest: | $(BIN)/python
 	$(PYTHON) -m venv --clear $(LOWEST)
 	sed -n '/^dependencies/,/^]/s/^ *"\([^>]*\)>=\([^,"]*\).*/\1==\2/p' pyproject.toml > $(LOWEST)/pins.txt
 	$(LOWEST)/bin/python -m pip install --quiet -r $(LOWEST)/pins.txt -e . build hatchling hypothesis \
-		playwright psutil pytest pytest-xdist statsmodels tabulate biopython pyfaidx reportlab scikit-learn
+		playwright pytest pytest-xdist statsmodels tabulate biopython pyfaidx reportlab scikit-learn
 	$(LOWEST)/bin/python -m pip install --quiet --no-deps $$(grep '^cnvkit' envs/requirements-dev.txt)
 	PATH=$(abspath $(LOWEST))/bin:$$PATH $(LOWEST)/bin/pytest -n auto --maxprocesses 4 --dist loadgroup
 

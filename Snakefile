@@ -8,6 +8,7 @@ sys.path.insert(0, str(Path(workflow.basedir, "lib")))
 from varsmooth.pipeline.session import checkout_config
 
 config = checkout_config(workflow)
+IS_CHECKOUT = True
 
 
 include: "workflow/Snakefile"

@@ -17,6 +17,7 @@ dependencies:
       - openpyxl==3.1.5
       - pandas==3.1.2
       - pillow==13.0.0
+      - psutil==7.2.2
       - pyarrow==26.0.1
       - pysam==0.24.1
       - pyyaml==6.0.5

@@ -1,11 +1,9 @@
 import pytest
 
-from support.pipeline import planned_jobs, write_sheet
+from support.pipeline import dry_run, write_sheet
 from varsmooth import VarsmoothError
-from varsmooth.pipeline import jobs
 from varsmooth.pipeline.study import DEMO_SHEET, Study, with_demo
 from varsmooth.settings.config import resolve_config
-from varsmooth.writers.new_files import create_files
 
 
 def study_of(folder, names, pairs=(), **settings):
@@ -41,9 +39,9 @@ def test_contrasts_get_safe_and_distinct_folders(tmp_path):
 
 
 def test_a_contrasts_reference_is_its_control(tmp_path):
-    with planned_jobs(tmp_path / "out", **study_of(tmp_path, "ab", ["ba"]).config) as (_, graph):
-        job = next(one for one in graph if one.name == "calls" and "contrasts" in one.wildcards)
-        assert [job.params.sex, job.params.reference_sex] == ["female", "male"]
+    planner, _ = dry_run(tmp_path / "out", **study_of(tmp_path, "ab", ["ba"]).config)
+    params = planner.planned["contrasts/b-vs-a"]["calls"].job.params
+    assert [params["sex"], params["reference_sex"]] == ["female", "male"]
 
 
 @pytest.mark.parametrize("section", [{"genome": {"genes": "absent.gtf"}}, {"panel": "absent.npz"}])
@@ -59,27 +57,3 @@ def test_the_demos_config_applies_only_to_the_demo_and_under_the_users_settings(
     demo = with_demo(tmp_path, mine | {"samples": str(tmp_path / DEMO_SHEET)})
     assert (demo["panel"], demo["genome"]["build"]) == ("cohort", "hg38")
     assert demo["calls"]["response"] == 0.5
-
-
-def draw(folder, *names):
-    """Run a job that writes these plots. Return the files in plots/ and beside it."""
-    plots = folder / "plots"
-    job = jobs.Job(jobs.Files([], {}), jobs.Files([str(plots)], {}), {}, "log", str(folder))
-    jobs.record_start(job)
-    with jobs.filling(job, plots, "", lambda file: file.suffix == ".png") as scratch:
-        create_files(scratch, dict.fromkeys(names, "new"))
-    jobs.record_success(job)
-    return {str(file.relative_to(folder)): file.read_text() for file in folder.glob("plots*/*")}
-
-
-def test_without_a_receipt_old_plots_are_neither_deleted_nor_left_among_the_new(tmp_path):
-    create_files(tmp_path / "plots", dict.fromkeys(("1.png", "2.png", "notes.txt"), "old"))
-    found = draw(tmp_path, "1.png")
-    assert found == {"plots/1.png": "new", "plots/notes.txt": "old", "plots.earlier/2.png": "old"}
-
-
-def test_with_a_receipt_old_plots_go_and_the_users_are_never_overwritten(tmp_path):
-    draw(tmp_path, "1.png")
-    create_files(tmp_path / "plots", dict.fromkeys(("2.png", "3.png"), "mine"))
-    found = draw(tmp_path, "2.png")
-    assert found == {"plots/2.png": "new", "plots/3.png": "mine", "plots.earlier/2.png": "mine"}

@@ -1,6 +1,6 @@
 # What `make slurm-test` checks. run_demo.sh sources this inside its private Slurm.
 
-CHECKS=(refused_submission sites_memory stopped_driver killed_driver same_tables)
+CHECKS=(refused_submission sites_memory stopped_driver killed_driver same_tables killed_job)
 QUICK=(--slurm-status-command squeue --slurm-init-seconds-before-status-checks 2)
 
 varsmooth demo demo >/dev/null
@@ -99,9 +99,9 @@ same_tables() {
     grep -q "corrected 4 strains" run.log || fail "the failed strain cost the others their results"
 
   squeue --noheader --states all --partition demo --sort i --format '%m %k' >submitted
-  # Each strain before and after the panel, the panel, the contrast, and the failure three times.
-  [ "$(wc -l <submitted)" = $((2 * 4 + 1 + 1 + 3)) ] || fail "submissions: $(cat submitted)"
-  [ "$(grep rule_arrays submitted | cut -d' ' -f1 | sort | uniq -c | xargs)" = "5 1000M 1 2000M 1 4000M" ] ||
+  # Each strain before and after the panel, the panel, the contrast, and two retries of the failure.
+  [ "$(wc -l <submitted)" = $((2 * 5 + 1 + 1 + 2)) ] || fail "submissions: $(cat submitted)"
+  [ "$(grep rule_strain submitted | cut -d' ' -f1 | sort | uniq -c | xargs)" = "5 1000M 1 2000M 1 4000M" ] ||
     fail "memory: $(cat submitted)"
   echo "A failed strain is left out of the panel, after retries with twice the memory each"
 
@@ -110,4 +110,23 @@ same_tables() {
     diff <(checksums slurm) <(checksums "local$cores")
   done
   echo "$(checksums slurm | wc -l) tables and tracks are byte-identical on Slurm, 1 core and 2 cores"
+}
+
+# One strain's job is killed before the panel, and another's after it, in a folder with a user's file.
+killed_job() {
+  mkdir -p fault crashed/strains/trisomy21/plots
+  echo mine >crashed/strains/trisomy21/plots/mine.png
+  cat >fault/sitecustomize.py <<'PYTHON'
+import os, sys
+FATAL = ("strains/tumour/arrays.tsv", "strains/trisomy21/regions.tsv")
+sys.addaudithook(
+    lambda event, given: event == "os.rename" and str(given[1]).endswith(FATAL) and os._exit(137)
+)
+PYTHON
+  PYTHONPATH=$PWD/fault varsmooth run --configfile demo/config.yaml --outdir crashed --slurm -- \
+    "${QUICK[@]}" --slurm-no-account --retries 0 >run.log 2>&1 && fail "the run succeeded"
+  grep -q "^2 of 4 strains finished" run.log && grep -q "It lacks tumour" run.log ||
+    fail "the killed job held up the panel"
+  [ "$(cat crashed/strains/trisomy21/plots/mine.png)" = mine ] || fail "the user's file is gone"
+  echo "A killed job costs only its own strain, and none of the user's files"
 }

@@ -1,19 +1,23 @@
 """Running the workflow, and running its stages in this process, which is much quicker."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import chdir
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import pandas as pd
 import yaml
 
 from varsmooth.core.locations import WORKFLOW
-from varsmooth.pipeline.workers import perform
+from varsmooth.pipeline.command import stage_function
+from varsmooth.pipeline.study import subject_of
 from varsmooth.settings.config import resolve_config
 
 # Every Python process of a run loads this, and acts when a file is nearly written.
@@ -28,45 +32,59 @@ sys.addaudithook(watch)
 """
 
 
-@contextmanager
-def planned_jobs(outdir, /, **config):
-    """Yield the Session, and Snakemake's jobs in order, each with those that it reads from."""
+def dry_run(outdir, /, **config):
+    """Run Snakemake dry in this process; return the Planner, and the reason for each due job.
+
+    The reasons are listed by subject and stage. The jobs' paths start from `outdir`.
+    """
+    # Snakemake needs an event loop of its own, and the browser's may be running in this thread.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(_dry_run, Path(outdir).absolute(), config).result()
+
+
+def _dry_run(outdir, config):
     from snakemake.api import SnakemakeApi
+    from snakemake.logging import logger
     from snakemake.settings import types
 
-    from varsmooth.pipeline import internals
+    from varsmooth.pipeline import session
 
-    config = resolve_config(config | {"outdir": str(Path(outdir).absolute())}, "the test")
-    quiet = types.OutputSettings(quiet={types.Quietness.ALL}, dryrun=True)
-    with SnakemakeApi(quiet) as api:
-        loaded = api.workflow(
-            types.ResourceSettings(cores=1),
-            types.ConfigSettings(config=config, config_args=""),
-            snakefile=WORKFLOW / "Snakefile",
-            workdir=Path(outdir),
-        )
-        loaded.dag()
-        workflow = loaded._workflow
-        workflow._prepare_dag(forceall=False, ignore_incomplete=True, lock_warn_only=True)
-        session = workflow.globals["SESSION"]
-        yield session, internals.all_stage_jobs(workflow, session.last_rule)
+    class DueJobs(logging.Handler):
+        def emit(self, record):
+            if hasattr(record, "reason"):
+                due[subject_of(record.wildcards), record.rule_name] = record.reason
+
+    due = {}
+    config = resolve_config(config | {"outdir": str(outdir)}, "the test")
+    output = types.OutputSettings(quiet={types.Quietness.ALL}, dryrun=True)
+    with SnakemakeApi(output) as api, mock.patch.dict(os.environ):
+        logger.addHandler(handler := DueJobs())
+        try:
+            workflow = api.workflow(
+                types.ResourceSettings(cores=1),
+                types.ConfigSettings(config=config, config_args=""),
+                snakefile=WORKFLOW / "Snakefile",
+                workdir=outdir,
+            )
+            times_only = types.DAGSettings(rerun_triggers={types.RerunTrigger.MTIME})
+            workflow.dag(times_only).execute_workflow(executor="dryrun")
+            (opened,) = session._sessions.values()
+        finally:
+            logger.removeHandler(handler)
+            session.close_sessions()
+    return opened.planner, due
 
 
 def analyse(sheet, outdir, until="report", skip=("plots",), **config):
     """Run the rules up to `until`; return where each strain's and contrast's files are, by name."""
-    # Snakemake needs an event loop of its own, and the browser's may be running in this thread.
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(_analyse, sheet, Path(outdir).absolute(), until, skip, config).result()
-
-
-def _analyse(sheet, outdir, until, skip, config):
-    with planned_jobs(outdir, samples=str(Path(sheet).absolute()), **config) as (session, jobs):
-        rules = [rule.name for rule in session.last_rule.workflow.rules]
-        for job in jobs:
-            if job.name in rules[: rules.index(until) + 1] and job.name not in skip:
-                (stage,) = (one for one in job.rule.run_func.__code__.co_consts if one)
-                perform(stage, session.job(job))
-    return {one.name: _files_of(outdir, subject) for subject, one in session.study.subjects.items()}
+    outdir = Path(outdir).absolute()
+    planner, _ = dry_run(outdir, samples=str(Path(sheet).absolute()), **config)
+    stages = list(planner.rules)
+    with chdir(outdir):
+        for job in (planned.job for planned in planner.jobs()):
+            if job.stage in stages[: stages.index(until) + 1] and job.stage not in skip:
+                stage_function(job.stage)(replace(job, input=planner.real_files(job.input)))
+    return {one.name: _files_of(outdir, subject) for subject, one in planner.study.subjects.items()}
 
 
 def _files_of(outdir, subject):

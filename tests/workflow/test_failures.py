@@ -1,3 +1,6 @@
+import gzip
+
+import pysam
 import pytest
 
 from support.pipeline import (
@@ -7,12 +10,14 @@ from support.pipeline import (
     read_tsv,
     run_record,
     sheet_of,
+    snakemake,
     statuses,
     varsmooth,
     with_fault,
     write_sheet,
 )
 from varsmooth.cli.main import main
+from varsmooth.core.locations import WORKFLOW
 from varsmooth.core.panel_file import read_panel
 
 
@@ -41,12 +46,13 @@ def test_bad_strains_cost_the_others_nothing(small_demo, tmp_path):
     assert contents(small_demo) == inputs
     assert not list(tmp_path.rglob("x"))
 
-    write_sheet(sheet, rows[:1])
-    assert varsmooth("run", *arguments).returncode == 0
-    assert statuses(outdir) == {odd_name: "ok"}
     report = varsmooth("run", *arguments, "--", "--report", "report.html")
     assert (report.returncode, report.stdout) == (0, ""), report.stderr
     assert "NIH/3T3" in (outdir / "report.html").read_text()
+
+    write_sheet(sheet, rows[:1])
+    assert varsmooth("run", *arguments).returncode == 0
+    assert statuses(outdir) == {odd_name: "ok"}
 
 
 def test_a_failed_strain_costs_the_panel_only_itself_and_its_contrasts(small_demo):
@@ -103,6 +109,46 @@ def test_a_strain_that_fails_again_leaves_the_panel_and_the_others_untouched(sma
     assert varsmooth("run", "--configfile", config).returncode == 0
     assert run_record(results)["panel"]["left_out"] == []
     assert read_panel(results / "panel.npz").failed == ()
+
+    # The panel now has the tumour, and must lose it again.
+    (results / "strains/tumour/arrays.tsv").unlink()
+    assert varsmooth("run", "--configfile", config, env=killed).returncode == 1
+    assert read_panel(results / "panel.npz").failed == ("tumour",)
+
+
+def test_plain_snakemake_learns_the_panel_despite_a_fault_and_tries_again(small_demo):
+    sheet_of(small_demo, "normal", "tumour")
+    configure(small_demo, panel="cohort")
+    results = small_demo / "results"
+    flags = ["--snakefile", WORKFLOW / "Snakefile", "--configfile", "config.yaml"]
+    once = "os.path.exists('seen') or (open('seen', 'w'), 1 / 0)"
+    faulty = with_fault(small_demo, once, "strains/tumour/arrays.tsv")
+    assert snakemake(small_demo, *flags, env=faulty).returncode == 1
+    assert statuses(results) == {"normal": "ok", "tumour": "failed"}
+    assert run_record(results)["strains"][1]["stage"] == "variances"
+    assert (results / "strains/tumour/arrays.tsv").read_text().startswith("# No rows, because")
+    assert read_panel(results / "panel.npz").failed == ("tumour",)
+    report = snakemake(small_demo, *flags, "--report", "report.zip")
+    assert report.returncode == 0, report.stderr
+
+    assert snakemake(small_demo, *flags).returncode == 0
+    assert read_panel(results / "panel.npz").failed == ()
+
+
+def test_the_index_of_a_long_chromosome_is_an_output(small_demo):
+    table = read_tsv(small_demo / "normal.tsv")
+    write_sheet(small_demo / "long.tsv", table.assign(position=table["position"] * 4))
+    sheet_of(small_demo, "long")
+    track = "results/strains/long/tracks/long.log2.bedgraph.gz"
+    flags = ["--snakefile", WORKFLOW / "Snakefile", "--configfile", "config.yaml"]
+    run = snakemake(small_demo, f"{track}.csi", *flags)
+    assert run.returncode == 0, run.stderr
+    assert gzip.decompress((small_demo / f"{track}.csi").read_bytes()).startswith(b"CSI")
+    for ending in ("csi", "tbi"):
+        with pysam.TabixFile(
+            f"{small_demo / track}", index=f"{small_demo / track}.{ending}"
+        ) as file:
+            assert list(file.fetch("1", 2**29))
 
 
 def test_an_input_among_the_results_is_refused(tmp_path, capsys):

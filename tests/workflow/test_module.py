@@ -21,9 +21,24 @@ rule list_plots:
     shell: "ls {input} > {output}"
 
 rule list_tracks:
-    input: rules.cgh_tracks.output
+    input: rules.cgh_tracks.output.folder
     output: "tracks/{kind}/{strain}.txt"
     shell: "ls {input} > {output}"
+"""
+CHANGED_RULES = """
+GAIN = 0.2
+
+use rule ingest from cgh as cgh_ingest with:
+    input:
+        arrays="{strain}.cleaned.tsv",
+
+use rule calls from cgh as cgh_calls with:
+    params:
+        calls=cgh.config["calls"] | {"gain": GAIN},
+
+use rule fit from cgh as cgh_fit with:
+    benchmark:
+        "times/{kind}/{strain}.tsv"
 """
 DELIVERED = ["cohort/segments.seg", "strains/s/tracks/s.seg", "strains/s/tracks/s.vcf.gz.tbi"]
 
@@ -64,7 +79,7 @@ def test_a_prefix_moves_the_outputs_and_not_the_inputs(small_demo):
 
 
 def test_a_parent_changes_a_rule_and_delivers_only_current_results(small_demo):
-    """The strain t fails at first, under a panel. Later it has ranks, which give no tracks."""
+    """The strain t fails at first, under a panel. Later it has ranks, which give empty tracks."""
     snakefile = RELEASED.replace('"outdir"', '"panel": "cohort", "outdir"')
     snakefile = re.sub(r"cgh.HOOKS.(\w+)\(\)", r'\g<0>; shell("echo \1 >> hooks")', snakefile)
     parent(small_demo, snakefile + DELIVERIES + documented_examples()[1])
@@ -91,13 +106,40 @@ def test_a_parent_changes_a_rule_and_delivers_only_current_results(small_demo):
     write_sheet(small_demo / "t.tsv", ranked.assign(position=range(1, len(ranked) + 1)))
     run = snakemake(small_demo, "tracks/strains/t.txt", *flags)
     assert run.returncode == 0, run.stderr
-    assert (small_demo / "tracks/strains/t.txt").read_text() == "README.txt\n"
+    assert "README.txt\n" in (small_demo / "tracks/strains/t.txt").read_text()
     assert (small_demo / "hooks").read_text().split()[2:] == ["on_start", "on_success"]
     assert read_tsv(strains)["seg.mean"].max() < 0.2
     assert cohorts.read_bytes() == strains.read_bytes()
-    assert [file.name for file in small_demo.glob("cgh/strains/t/tracks/[!.]*")] == ["README.txt"]
+    note, headers = (small_demo / "cgh/strains/t/tracks/t.seg").read_text().splitlines()
+    assert "positions are ranks" in note and headers == strains.read_text().splitlines()[0]
 
-    flags = ["--force-use-threads", "--latency-wait", "0"]
-    absent = snakemake(small_demo, "delivered/strains/t/tracks/t.seg", *flags)
-    assert absent.returncode == 1
-    assert "t.seg" in absent.stderr
+
+def test_a_plain_parent_replaces_an_input_and_measures_a_rule(small_demo):
+    """It calls no hooks, and its site's profile heeds only times."""
+    snakefile = RELEASED.partition("onstart:")[0] + CHANGED_RULES
+    parent(small_demo, snakefile)
+    write_sheet(small_demo / "samples.tsv", [{"strain": "s", "file": "normal.tsv"}])
+    cleaned = shutil.copy(small_demo / "trisomy21.tsv", small_demo / "s.cleaned.tsv")
+
+    def calls():
+        run = snakemake(small_demo, "--rerun-triggers", "mtime")
+        assert run.returncode == 0, run.stderr
+        return read_tsv(small_demo / "cgh/strains/s/regions.tsv")["call"].tolist()
+
+    assert calls() == ["gain"]
+    assert run_record(small_demo / "cgh")["strains"][0]["inputs"][0]["path"] == str(cleaned)
+    # The libraries alone take more, so this is the process that did the work.
+    assert read_tsv(small_demo / "times/strains/s.tsv")["max_rss"][0] > 50
+
+    shutil.copy(small_demo / "normal.tsv", cleaned)
+    assert calls() == []
+
+    changed = snakefile.replace('"outdir"', '"input": {"scale": "log10"}, "outdir"')
+    (small_demo / "Snakefile").write_text(changed.replace("GAIN = 0.2", "GAIN = 0.3"))
+    before = read_tsv(small_demo / "cgh/strains/s/probes.tsv")["mean"].std()
+    calls()
+    assert read_tsv(small_demo / "cgh/strains/s/probes.tsv")["mean"].std() > 3 * before
+
+    (small_demo / "Snakefile").write_text(changed)
+    planned = snakemake(small_demo, "--dry-run", "--rerun-triggers", "mtime").stdout
+    assert "rule cgh_calls" in planned and "rule cgh_fit" not in planned

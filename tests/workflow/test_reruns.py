@@ -1,11 +1,13 @@
 """Exit 0 means that every result exists and follows from today's sheet, config and files.
 
-tests/pipeline/test_receipts.py has what outdates what; here Snakemake must act on it.
+tests/pipeline/test_stamps.py has what outdates what; here the jobs really run.
 """
 
 import os
 import re
 import shutil
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -127,25 +129,26 @@ def test_times_in_the_future_neither_hide_a_change_nor_stop_the_run(study, first
     assert [(one["calls"]["gain"], bool(one["warnings"])) for one in strains] == [(1, True)] * 2
 
 
-def test_a_dry_run_shows_what_is_due_and_changes_nothing(study):
+def test_a_dry_run_shows_what_is_due_and_changes_no_result(study):
     before = contents(study / "results" / "work" / "strains")
     configure(study, qc={"max_dlrs": 0.1})
     run = rerun(study, "--", "--dry-run", "--resources", "mem_mb=4000")
     assert "mem_mb=1000" in run.stdout
     assert jobs_in(run.stdout + run.stderr) == {"trisomy21/report", "normal/report"}
-    assert "reason: qc.max_dlrs was 0.3 and is now 0.1\n" in run.stdout
+    assert "reason: Updated input files: work/stamps/strains/normal/report.json\n" in run.stdout
     assert "finished" not in run.stdout
     assert contents(study / "results" / "work" / "strains") == before
 
 
 def test_a_profile_that_runs_nothing_gives_no_success(study):
     (study / "site" / "config.yaml").write_text("touch: true\n")
-    receipts = contents(study / "results" / "work" / "strains")
     configure(study, calls={"gain": 0.9})
     run = rerun(study)
     assert (run.returncode, run.stdout) == (1, "")
     assert "stopped before all was done" in run.stderr
-    assert contents(study / "results" / "work" / "strains") == receipts
+    (study / "site" / "config.yaml").write_text("dry-run: true\n")
+    assert rerun(study).returncode == 1
+    assert "trisomy21/calls" in jobs_in((study / "results/logs/snakemake.log").read_text())
 
 
 def test_touch_accepts_the_results_under_a_changed_setting(study):
@@ -177,13 +180,28 @@ def test_deleting_all_output_leaves_just_the_users_files(study):
     assert {str(file) for file in contents(results) if file.parts[0] not in PRIVATE} == mine
 
 
-def test_a_result_that_changes_during_the_run_gives_no_success(study):
-    (study / "results" / "index.html").unlink()
-    fault = with_fault(study, "pathlib.Path('strains/normal/qc.tsv').write_text('')", "run.json")
+def test_an_input_that_changes_during_the_run_gives_no_success(study, first_run):
+    mine = shutil.copy(first_run / "normal.tsv", study)
+    write_sheet(study / "samples.tsv", [{"strain": "normal", "file": mine}])
+    fault = with_fault(study, f"open({mine!r}, 'a').write('\\n')", "run.json")
     run = varsmooth("run", "--configfile", "config.yaml", cwd=study, env=fault)
     assert run.returncode == 1
-    assert statuses(study / "results") == {"trisomy21": "ok", "normal": "failed"}
-    assert "changed during the run: strains/normal/qc.tsv was altered" in run.stderr
+    assert "normal.tsv has changed during the run" in run.stderr
+
+
+def test_a_printed_command_gives_the_same_files_by_hand(study):
+    """By hand there is no warm process."""
+    folder = study / "results" / "strains" / "trisomy21"
+    before = contents(folder)
+    for name in ("fits.tsv", "regions.tsv", "probes.tsv"):
+        (folder / name).unlink()
+    planned = rerun(study, "--", "--dry-run", "--printshellcmds").stdout
+    commands = re.findall(r"varsmooth stage (?:fit|calls|statistics) .*", planned)
+    assert len(commands) == 3
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    script = " && ".join(commands)
+    subprocess.run(script, shell=True, check=True, cwd=study / "results", env=environment)
+    assert contents(folder) == before
 
 
 def test_the_manuals_example_of_a_new_stage(study):

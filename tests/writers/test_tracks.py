@@ -118,4 +118,10 @@ def test_long_and_oddly_named_chromosomes(tmp_path):
 
 def test_ranks_are_not_passed_off_as_coordinates(tmp_path):
     paths, _ = export(tmp_path, input={"position_unit": "rank"})
-    assert [path.name for path in paths.tracks.iterdir()] == ["README.txt"]
+    assert "probe_map" in (paths.tracks / "README.txt").read_text()
+    for track in paths.tracks.glob("*.gz"):
+        with pysam.TabixFile(str(track)) as file:
+            assert "positions are ranks" in "".join(file.header) and not file.contigs
+    for ending in ("seg", "cnr", "cns"):
+        (table,) = paths.tracks.glob(f"*.{ending}")
+        assert pd.read_csv(table, sep="\t", comment="#").empty

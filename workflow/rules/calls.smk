@@ -5,6 +5,7 @@ rule calls:
         model=WORK / SUBJECT / "model.stage",
         cytobands=users_file(config["genome"]["cytobands"]),
         genes=users_file(config["genome"]["genes"]),
+        settings=stamp("calls"),
     output:
         calls=WORK / SUBJECT / "calls.stage",
         segments=OUT / SUBJECT / "segments.tsv",
@@ -12,6 +13,7 @@ rule calls:
         shifts=shown(OUT / SUBJECT / "shifts.tsv", "Low-level changes", "shifts"),
         genes=OUT / SUBJECT / "genes.tsv",
     params:
+        files=files_of("calls"),
         sex=lambda wildcards: from_sheet(wildcards).sex,
         reference_sex=lambda wildcards: from_sheet(wildcards).reference_sex,
         genome=config["genome"],
@@ -25,5 +27,5 @@ rule calls:
     threads: threads_of
     resources:
         **resources_of("calls"),
-    run:
-        in_worker("calls", input, output, params, log, threads)
+    shell:
+        stage_command("calls", params="sex reference_sex genome calls")

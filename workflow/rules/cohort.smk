@@ -2,9 +2,10 @@ rule cohort:
     """Write the cohort's page and tables, run.json and the MultiQC section."""
     input:
         overviews=lambda wildcards: work_of(STUDY.finished(), "overview.stage"),
-        results=SESSION.last_results,
+        results=last_results,
         panel=OUT / "panel.npz" if STUDY.learns_panel else [],
         logo=users_file(config["report"]["logo"]),
+        settings=stamp("cohort"),
     output:
         page=report(
             OUT / "index.html",
@@ -23,10 +24,11 @@ rule cohort:
             OUT / "cohort/arm_levels.tsv",
             OUT / "cohort/arm_calls.tsv",
         ],
-        plot=optional(OUT / f"cohort/frequency.{PLOT_FORMAT}"),
-        folder=optional(OUT / "cohort"),
+        plot=OUT / f"cohort/frequency.{PLOT_FORMAT}",
+        folder=update(directory(OUT / "cohort")),
     params:
-        config=config,
+        files=files_of("cohort"),
+        config=STUDY.config,
         report=config["report"],
         names={subject: one.name for subject, one in STUDY.subjects.items()},
         contrasts={subject: STUDY.names(pair) for subject, pair in STUDY.contrasts.items()},
@@ -40,5 +42,7 @@ rule cohort:
         ENVIRONMENT
     resources:
         **resources_of("cohort"),
-    run:
-        in_worker("cohort", input, output, params, log, threads)
+    shell:
+        stage_command(
+            "cohort", params="config report names contrasts panel failures outdated", are_long=True
+        )

@@ -1,25 +1,34 @@
 from varsmooth.core.locations import ENVIRONMENT
-from varsmooth.pipeline.internals import dispensable, has_limits, optional
+from varsmooth.pipeline.plan import fill_in
+from varsmooth.pipeline.planner import wildcards_for
 from varsmooth.pipeline.resources import Requests
-from varsmooth.pipeline.session import open_session, subject_of
+from varsmooth.pipeline.session import open_session, plain_errors, stage_command
+from varsmooth.pipeline.study import STAGES_BEFORE_PANEL, subject_of
 
-SESSION = open_session(workflow, config)
-HOOKS, STUDY, in_worker = SESSION, SESSION.study, SESSION.in_worker
+# The rules show the output folder as it is once a parent's `prefix` has been applied.
+RUN_JSON = Path(rules.all.input.get("run_json", OUT / "run.json"))
+SESSION = open_session(workflow, config, RUN_JSON.parent, is_module=not IS_MAIN)
+HOOKS = SESSION
+STUDY = SESSION.study
+PLANNER = SESSION.planner
 REQUESTS = Requests(STUDY)
-config = STUDY.config  # checked, and with the defaults filled in
+STAGES = []
 
-# Results, the files that stages hand to each other, and logs.
-OUT = SESSION.outdir
-WORK, LOGS = OUT / "work", OUT / "logs"
+# Beside the results lie the files that stages hand to each other, and the logs.
+WORK = OUT / "work"
+LOGS = OUT / "logs"
 # Each has a folder for every strain and contrast. From the fit on, the two share their rules.
-STRAIN, CONTRAST, SUBJECT = "strains/{strain}", "contrasts/{contrast}", "{kind}/{strain}"
+STRAIN = "strains/{strain}"
+CONTRAST = "contrasts/{contrast}"
+SUBJECT = "{kind}/{strain}"
 
 # The stages before the calls are not told of the genes, so that new genes do not rerun them.
 NO_GENES = {"genes": None, "genes_of_interest": [], "gene_columns": {}}
 GENOME_WITHOUT_GENES = config["genome"] | NO_GENES
 PLOT_FORMAT = config["plots"]["format"]
 # Groups and resources matter on a cluster or under `--resources`. Elsewhere they only cost time.
-HAS_LIMITS = has_limits(workflow)
+LIMITS = workflow.resource_settings
+HAS_LIMITS = LIMITS.nodes or any(name[0].isalpha() for name in LIMITS.resources.keys())
 
 
 wildcard_constraints:
@@ -48,15 +57,52 @@ def name_of(wildcards):
     return from_sheet(wildcards).name
 
 
-def users_file(path, endings=("",)):
-    """Return the input for a file that the config may name, or for its indexes."""
-    files = [path + ending for ending in endings] if path else []
-    return (lambda wildcards: SESSION.users_files(*files)) if files else []
+def stamp(stage):
+    """Return the input that makes a stage rerun when its settings or the user's files change."""
+    STAGES.append(stage)
+
+    def stamp_of(wildcards):
+        if subject_of(wildcards):
+            known_subject(wildcards)
+        with plain_errors():
+            return PLANNER.stamp(stage, wildcards)
+
+    return stamp_of
+
+
+def files_of(stage):
+    """Return the param that names a job's inputs and outputs for its command."""
+    return lambda wildcards, input, output: SESSION.file_arguments(stage, input, output)
+
+
+def users_file(path):
+    """Return the input for a file that the config may name."""
+    return (lambda wildcards: PLANNER.users_files([path])) if path else []
+
+
+def fasta_indexes(wildcards):
+    indexes = [STUDY.fasta + ending for ending in (".fai", ".gzi")] if STUDY.fasta else []
+    return PLANNER.users_files(indexes, are_optional=True)
 
 
 def arrays_of(wildcards):
     strain = known_subject(wildcards)
-    return SESSION.users_files(*STUDY.data_files(strain), *STUDY.index_files(strain))
+    indexes = PLANNER.users_files(STUDY.index_files(strain), are_optional=True)
+    return PLANNER.users_files(STUDY.data_files(strain)) + indexes
+
+
+def last_results(wildcards):
+    """Return a result of each stage that hands nothing on, for each finished subject.
+
+    The cohort waits for these, so a new stage's rule runs without being listed anywhere.
+    """
+    last_rules = [rule for rule in PLANNER.rules.values() if not rule.output[0].endswith(".stage")]
+    return [
+        local(fill_in(rule.output[0], found))
+        for subject in STUDY.finished()
+        for rule in last_rules
+        if (found := wildcards_for(rule, subject))
+    ]
 
 
 def work_of(subjects, name):
@@ -78,7 +124,7 @@ def pair_of(wildcards):
 
 def tracks_ending(*endings):
     stem = OUT / SUBJECT / "tracks/{strain}"
-    return [optional(f"{stem}.{ending}") for ending in endings]
+    return [f"{stem}.{ending}" for ending in endings]
 
 
 def indexed_tracks(*endings):
@@ -98,7 +144,7 @@ def group_of(stage):
     """Return a stage's group. On a cluster, connected jobs of one group are one submission."""
     if not HAS_LIMITS:
         return None
-    if stage in ("ingest", "variances") and STUDY.learns_panel:
+    if stage in STAGES_BEFORE_PANEL and STUDY.learns_panel:
         return "arrays"  # The panel's job comes between these and the strain's other stages.
     return lambda wildcards: "contrast" if subject_of(wildcards) in STUDY.contrasts else "strain"
 
@@ -108,7 +154,7 @@ def threads_of(wildcards):
 
 
 def threads_beside_plots(wildcards):
-    spare = max(workflow.resource_settings.cores or 1, 2) - 1
+    spare = max(LIMITS.cores or 1, 2) - 1
     return min(threads_of(wildcards), spare)
 
 
@@ -123,6 +169,7 @@ def resources_of(stage):
         "runtime": doubling(REQUESTS.minutes),
         # A site's default for this would take the place of mem_mb.
         "mem_mb_per_cpu": 0,
+        # The Slurm profile limits this to 1, so that a submission's stages run in turn.
         "stages": 1,
     }
     return requests if HAS_LIMITS else {}

@@ -5,12 +5,14 @@ rule contrast:
         records=lambda wildcards: work_of(pair_of(wildcards), "input_record.stage"),
         panel=panel_file(),
         cytobands=users_file(config["genome"]["cytobands"]),
+        settings=stamp("contrast"),
     output:
         summary=WORK / CONTRAST / "replicates.stage",
         record=WORK / CONTRAST / "input_record.stage",
         excluded=OUT / CONTRAST / "excluded.tsv",
         arrays=OUT / CONTRAST / "arrays.tsv",
     params:
+        files=files_of("contrast"),
         names=lambda wildcards: STUDY.names(pair_of(wildcards)),
         panel=panel_setting,
         genome=GENOME_WITHOUT_GENES,
@@ -23,5 +25,5 @@ rule contrast:
         ENVIRONMENT
     resources:
         **resources_of("contrast"),
-    run:
-        in_worker("contrast", input, output, params, log, threads)
+    shell:
+        stage_command("contrast", params="names panel genome normalise")

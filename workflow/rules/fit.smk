@@ -2,10 +2,12 @@ rule fit:
     """Fit the Gamma spline, the robust trend and the total noise along each chromosome."""
     input:
         summary=summary_of,
+        settings=stamp("fit"),
     output:
         model=WORK / SUBJECT / "model.stage",
         table=shown(OUT / SUBJECT / "fits.tsv", "Variance fits", "fits"),
     params:
+        files=files_of("fit"),
         fit=config["fit"],
     log:
         LOGS / SUBJECT / "fit.log",
@@ -16,5 +18,5 @@ rule fit:
     threads: threads_of
     resources:
         **resources_of("fit"),
-    run:
-        in_worker("fit", input, output, params, log, threads)
+    shell:
+        stage_command("fit", params="fit")

@@ -1,13 +1,15 @@
 rule panel:
     """Learn each probe's bias and variance from the strains that get this far."""
     input:
-        summaries=lambda wildcards: dispensable(work_of(STUDY.panel_strains(), "replicates.stage")),
+        summaries=lambda wildcards: work_of(STUDY.panel_strains(), "replicates.stage"),
         cytobands=users_file(config["genome"]["cytobands"]),
+        settings=stamp("panel"),
     output:
         panel=OUT / "panel.npz",
     params:
+        files=files_of("panel"),
         names=lambda wildcards: STUDY.names(STUDY.panel_strains()),
-        failed=lambda wildcards: STUDY.names(sorted(STUDY.left_out)),
+        failed=lambda wildcards: STUDY.names(STUDY.left_out()),
         genome=GENOME_WITHOUT_GENES,
         normalise=config["normalise"],
     log:
@@ -16,8 +18,8 @@ rule panel:
         ENVIRONMENT
     resources:
         **resources_of("panel"),
-    run:
-        in_worker("panel", input, output, params, log, threads)
+    shell:
+        stage_command("panel", params="names failed genome normalise", are_long=True)
 
 
 rule bias:
@@ -26,9 +28,11 @@ rule bias:
         summary=WORK / STRAIN / "replicates.stage",
         panel=panel_file(),
         cytobands=users_file(config["genome"]["cytobands"]),
+        settings=stamp("bias"),
     output:
         summary=WORK / STRAIN / "corrected.stage",
     params:
+        files=files_of("bias"),
         name=name_of,
         panel=panel_setting,
         genome=GENOME_WITHOUT_GENES,
@@ -41,5 +45,5 @@ rule bias:
         ENVIRONMENT
     resources:
         **resources_of("bias"),
-    run:
-        in_worker("bias", input, output, params, log, threads)
+    shell:
+        stage_command("bias", params="name panel genome normalise")

@@ -2,11 +2,13 @@ rule plots:
     """Draw the genome, and each chromosome in a file of its name."""
     input:
         summary=summary_of,
+        model=WORK / SUBJECT / "model.stage",
         calls=WORK / SUBJECT / "calls.stage",
         statistics=WORK / SUBJECT / "statistics.stage",
+        settings=stamp("plots"),
     output:
         folder=report(
-            optional(OUT / SUBJECT / "plots"),
+            update(directory(OUT / SUBJECT / "plots")),
             patterns=["{name}.%s" % PLOT_FORMAT],
             caption="../report/plots.rst",
             category="Plots",
@@ -15,6 +17,7 @@ rule plots:
         ),
         genome=OUT / SUBJECT / f"plots/_genome.{PLOT_FORMAT}",
     params:
+        files=files_of("plots"),
         name=name_of,
         plots=config["plots"],
     log:
@@ -27,5 +30,5 @@ rule plots:
         ENVIRONMENT
     resources:
         **resources_of("plots"),
-    run:
-        in_worker("plots", input, output, params, log, threads)
+    shell:
+        stage_command("plots", params="name plots")

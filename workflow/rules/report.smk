@@ -7,11 +7,13 @@ rule report:
         calls=WORK / SUBJECT / "calls.stage",
         statistics=WORK / SUBJECT / "statistics.stage",
         logo=users_file(config["report"]["logo"]),
+        settings=stamp("report"),
     output:
         overview=WORK / SUBJECT / "overview.stage",
         table=shown(OUT / SUBJECT / "qc.tsv", "Quality", "qc"),
         page=shown(OUT / SUBJECT / "report.html", "Reports", "strain"),
     params:
+        files=files_of("report"),
         name=name_of,
         details=lambda wildcards: from_sheet(wildcards).details,
         input=config["input"],
@@ -31,5 +33,8 @@ rule report:
         ENVIRONMENT
     resources:
         **resources_of("report"),
-    run:
-        in_worker("report", input, output, params, log, threads)
+    shell:
+        stage_command(
+            "report",
+            params="name details input genome replicates normalise panel fit calls qc report",
+        )

@@ -4,9 +4,12 @@ rule statistics:
         summary=summary_of,
         model=WORK / SUBJECT / "model.stage",
         calls=WORK / SUBJECT / "calls.stage",
+        settings=stamp("statistics"),
     output:
         statistics=WORK / SUBJECT / "statistics.stage",
         table=OUT / SUBJECT / "probes.tsv",
+    params:
+        files=files_of("statistics"),
     log:
         LOGS / SUBJECT / "statistics.log",
     group:
@@ -16,5 +19,5 @@ rule statistics:
     threads: threads_of
     resources:
         **resources_of("statistics"),
-    run:
-        in_worker("statistics", input, output, params, log, threads)
+    shell:
+        stage_command("statistics")

@@ -1,19 +1,28 @@
+CALL_TRACKS = ["calls.bed.gz", "shifts.bed.gz", "vcf.gz"]
+PROBE_TRACKS = [
+    "significant.bed.gz",
+    "log2.bedgraph.gz",
+    "t_total.bedgraph.gz",
+    "t_smoothed.bedgraph.gz",
+]
+
+
 rule tracks:
-    """Export SEG, BED, bedGraph, VCF and CNVkit files, unless the positions are ranks."""
+    """Export SEG, BED, bedGraph, VCF and CNVkit files."""
     input:
+        summary=summary_of,
+        model=WORK / SUBJECT / "model.stage",
         calls=WORK / SUBJECT / "calls.stage",
         statistics=WORK / SUBJECT / "statistics.stage",
+        settings=stamp("tracks"),
     output:
-        folder=optional(OUT / SUBJECT / "tracks"),
+        folder=update(directory(OUT / SUBJECT / "tracks")),
         tables=tracks_ending("seg", "cnr", "cns"),
-        calls=indexed_tracks("calls.bed.gz", "shifts.bed.gz", "vcf.gz"),
-        probes=indexed_tracks(
-            "significant.bed.gz",
-            "log2.bedgraph.gz",
-            "t_total.bedgraph.gz",
-            "t_smoothed.bedgraph.gz",
-        ),
+        calls=indexed_tracks(*CALL_TRACKS),
+        probes=indexed_tracks(*PROBE_TRACKS),
+        csi_indexes=tracks_ending(*(f"{track}.csi" for track in CALL_TRACKS + PROBE_TRACKS)),
     params:
+        files=files_of("tracks"),
         name=name_of,
         stem="{strain}",
     log:
@@ -27,5 +36,5 @@ rule tracks:
     threads: threads_beside_plots
     resources:
         **resources_of("tracks"),
-    run:
-        in_worker("tracks", input, output, params, log, threads)
+    shell:
+        stage_command("tracks", params="name stem")

@@ -4,14 +4,17 @@ rule variances:
         probe_table=WORK / STRAIN / "probe_table.stage",
         cytobands=users_file(config["genome"]["cytobands"]),
         fasta=users_file(STUDY.fasta),
-        fasta_indexes=users_file(STUDY.fasta, [".fai", ".gzi"]),
+        fasta_indexes=fasta_indexes,
+        settings=stamp("variances"),
     output:
         summary=WORK / STRAIN / "replicates.stage",
         arrays=OUT / STRAIN / "arrays.tsv",
     params:
+        files=files_of("variances"),
         genome=GENOME_WITHOUT_GENES,
         replicates=config["replicates"],
         normalise=config["normalise"],
+        hand_on_failure=STUDY.learns_panel,
     log:
         LOGS / STRAIN / "variances.log",
     group:
@@ -21,5 +24,5 @@ rule variances:
     threads: threads_of
     resources:
         **resources_of("variances"),
-    run:
-        in_worker("variances", input, output, params, log, threads)
+    shell:
+        stage_command("variances", params="genome replicates normalise hand_on_failure")

@@ -6,10 +6,17 @@ import sys
 from collections.abc import Sequence
 
 from varsmooth import __version__
-from varsmooth.cli import check, demo, init, run, simulate
+from varsmooth.cli import check, demo, init, run, simulate, stage
 from varsmooth.core.errors import VarsmoothError
 
-_COMMANDS = {"run": run, "check": check, "init": init, "demo": demo, "simulate": simulate}
+_COMMANDS = {
+    "run": run,
+    "check": check,
+    "init": init,
+    "demo": demo,
+    "simulate": simulate,
+    "stage": stage,
+}
 _EPILOG = "To try it, run `varsmooth demo DIR`. For your own data: init, check, then run."
 
 

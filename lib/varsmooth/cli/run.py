@@ -4,11 +4,13 @@ import argparse
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,24 +47,89 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from varsmooth.pipeline.study import ALL_WANTED, Study
+    from varsmooth.pipeline.study import COMPLETE, Study
 
-    config, flags, profile = _config(arguments), arguments.snakemake, _profile(arguments.slurm)
+    config = _config(arguments)
     study = Study(config, arguments.outdir or Path(config["outdir"]))
     study.refuse_unusable_inputs()
-    run_json, log, all_wanted = (study.outdir / name for name in ("run.json", _LOG, ALL_WANTED))
+    run_json = study.outdir / "run.json"
     with study.lock() as lock:
-        before = _written(run_json)
-        all_wanted.unlink(missing_ok=True)
-        status = _run(_command(study, profile, arguments.cores, flags), study, flags, lock.fileno())
-        complete = status == 0 and all_wanted.exists()
-    if complete or (status != 0 and _written(run_json) not in (before, None)):
+        before = _content(run_json)
+        written_before = _written(run_json)
+        status = _run_to_the_end(study, arguments, lock.fileno())
+        is_new = _content(run_json) not in (before, None)
+        is_complete = status == 0 and (study.outdir / COMPLETE).exists()
+        was_only_touched = not is_new and _written(run_json) not in (written_before, None)
+        # Snakemake's flags can ask for less than everything; a site's profile must not.
+        if arguments.snakemake:
+            if is_new:
+                _summarise(run_json, study.outdir)
+            return int(status != 0)
+        if status == 0 and was_only_touched:
+            shutil.rmtree(study.outdir / "work" / "stamps")
+            raise VarsmoothError(
+                "Snakemake stopped before all was done: a profile sets `touch`, which would pass "
+                "old results off as new. Without that, the next run makes them all again."
+            )
+    if is_complete or is_new:
         _summarise(run_json, study.outdir)
-    # Snakemake's flags can ask for less than everything; a site's profile must not.
-    if not complete and not flags:
+    if not is_complete:
+        log = study.outdir / _LOG
         print(*log.read_text("utf-8").splitlines()[-_LOG_TAIL:], sep="\n", file=sys.stderr)
         raise VarsmoothError(f"Snakemake stopped before all was done; see {log}")
-    return int(status != 0)
+    return 0
+
+
+def _run_to_the_end(study: "Study", arguments: argparse.Namespace, lock: int) -> int:
+    """Run Snakemake, and once more if a killed job held up the panel. Return its exit status."""
+    from varsmooth.pipeline import client, slurm
+    from varsmooth.pipeline.study import COMPLETE, FAILURES, STARTED_BY_RUN
+    from varsmooth.pipeline.warm import warm_process_allowed
+
+    flags = arguments.snakemake
+    command = _command(study, _profile(arguments.slurm), arguments.cores, flags)
+    variables = _writable_cache(study.outdir.absolute()) | {STARTED_BY_RUN: str(os.getpid())}
+    for left_by_the_last_run in (COMPLETE, FAILURES, _LOG):
+        (study.outdir / left_by_the_last_run).unlink(missing_ok=True)
+    slurm.clear_up(study.outdir)
+    with ExitStack() as stack:
+        locks = [lock, stack.enter_context(warm_process_allowed())]
+        if arguments.slurm or "slurm" in flags:
+            more_flags, more_variables = stack.enter_context(
+                slurm.submitting(study.outdir, command, variables)
+            )
+            command += more_flags
+            variables |= more_variables
+        elif not flags:
+            client.start_early(variables)
+            # Snakemake lingers for a second after it starts its last job, so let that be real work.
+            command.append("cohort")
+        log = None if flags else study.outdir / _LOG
+        before = _content(study.outdir / "run.json")
+        status = _run(command, variables, locks, log)
+        is_new = _content(study.outdir / "run.json") not in (before, None)
+        if status != 0 and is_new and _leave_out_early_failures(study):
+            _run(command, variables, locks, log)
+    return status
+
+
+def _leave_out_early_failures(study: "Study") -> bool:
+    """If failed strains have held up the panel, tell the workflow so and return True."""
+    from varsmooth.pipeline.study import FAILURES, STAGES_BEFORE_PANEL, failures_in
+
+    failures = failures_in(json.loads((study.outdir / "run.json").read_bytes()))
+    early = {name: one for name, one in failures.items() if one["stage"] in STAGES_BEFORE_PANEL}
+    if not early or all(one["stage"] != "panel" for one in failures.values()):
+        return False
+    from varsmooth.core.panel_file import read_panel
+
+    write_text(study.outdir / FAILURES, json.dumps(early))
+    names = study.names([strain for strain in study.strains if strain in early])
+    panel = study.outdir / "panel.npz"
+    # Snakemake would not see that an earlier panel has a strain too many.
+    if panel.exists() and not set(names) <= set(read_panel(panel).failed):
+        panel.unlink()
+    return True
 
 
 def _command(study: "Study", profile: str, cores: str, flags: Sequence[str]) -> list[str]:
@@ -71,13 +138,9 @@ def _command(study: "Study", profile: str, cores: str, flags: Sequence[str]) -> 
 
     # Snakemake works in the output folder, which can therefore be moved or copied.
     outdir = study.outdir.absolute()
-    config, settings = outdir / "work/config.yaml", study.config | {"outdir": ".."}
-    text = yaml.safe_dump(settings, sort_keys=False)
-    # Where there may be nothing to do, starting the workers early would only delay the exit.
-    is_rerun = (outdir / "index.html").exists() and config.exists() and config.read_text() == text
-    write_text(config, text)
-    start = "cold" if is_rerun or flags or profile != "default" else "warm"
-    command = [sys.executable, "-P", "-m", "varsmooth.pipeline", start, "--configfile", str(config)]
+    config = outdir / "work/config.yaml"
+    write_text(config, yaml.safe_dump(study.config | {"outdir": ".."}, sort_keys=False))
+    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config)]
     command += ["--snakefile", str(WORKFLOW / "Snakefile"), "--directory", str(outdir)]
     # By its whole path, or a folder of that name in the current one would take its place.
     command += ["--workflow-profile", str(WORKFLOW / "profiles" / profile)]
@@ -85,32 +148,53 @@ def _command(study: "Study", profile: str, cores: str, flags: Sequence[str]) -> 
     return [*command, "--nolock", "--cores", cores, *flags]
 
 
-def _run(command: list[str], study: "Study", flags: Sequence[str], lock: int) -> int:
-    """Return Snakemake's exit status. Without flags of the user's, its output goes to a log."""
-    from varsmooth.pipeline.study import STARTED_BY_RUN
-    from varsmooth.pipeline.workers import handle_stop_signals
+def _run(command: list[str], variables: dict[str, str], locks: list[int], log: Path | None) -> int:
+    """Return Snakemake's exit status. With a log, its output goes there and becomes a bar."""
+    received: list[int] = []
+    started: list[subprocess.Popen[str]] = []
 
     def pass_on(number: int, _: object) -> None:
-        # Snakemake must stop its own jobs. It heeds only the first signal, if it gets two.
         received.append(number)
-        process.terminate()
+        for process in started:
+            _interrupt(process)
 
-    received: list[int] = []
-    variables = _writable_cache(study.outdir.absolute()) | {STARTED_BY_RUN: str(len(flags))}
-    output = None if flags else subprocess.PIPE
+    stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    earlier = {number: signal.signal(number, pass_on) for number in stops}
+    # Snakemake must not inherit an ignored SIGINT, as that is how it is told to stop.
+    if earlier[signal.SIGHUP] == signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     with subprocess.Popen(
-        command, stdout=output, stderr=output and subprocess.STDOUT, pass_fds=[lock],
-        env=os.environ | variables, encoding="utf-8", errors="replace",
-    ) as process:  # fmt: skip
-        handlers = handle_stop_signals(pass_on)
-        if process.stdout is not None:
-            _show_progress(process.stdout, study.outdir / _LOG)
-    for number, handler in handlers.items():
+        command,
+        stdout=subprocess.PIPE if log else None,
+        stderr=subprocess.STDOUT if log else None,
+        pass_fds=locks,
+        env=os.environ | variables,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
+        started.append(process)
+        if earlier[signal.SIGINT] == signal.SIG_IGN:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if log and process.stdout:
+            _show_progress(process.stdout, log)
+    for number, handler in earlier.items():
         signal.signal(number, handler)
     if received:
         print("Interrupted. The same command resumes the run.", file=sys.stderr)
         raise KeyboardInterrupt
     return process.returncode
+
+
+def _interrupt(snakemake: "subprocess.Popen[str]") -> None:
+    """Stop Snakemake and its local jobs as Ctrl-C does. On SIGTERM it would wait for all jobs."""
+    import psutil
+
+    with suppress(psutil.Error):
+        jobs = psutil.Process(snakemake.pid).children(recursive=True)
+        snakemake.send_signal(signal.SIGINT)
+        for job in jobs:
+            with suppress(psutil.Error):
+                job.terminate()
 
 
 def _writable_cache(outdir: Path) -> dict[str, str]:
@@ -131,7 +215,7 @@ def _show_progress(lines: Iterable[str], log_path: Path) -> None:
     log_path.parent.mkdir(parents=True, exist_ok=True)
     bar = None
     rule = ""
-    with log_path.open("w", encoding="utf-8", buffering=1) as log:
+    with log_path.open("a", encoding="utf-8", buffering=1) as log:
         for line in lines:
             log.write(line)
             if bar is None:
@@ -191,4 +275,8 @@ def _summarise(run_json: Path, outdir: Path) -> None:
 
 
 def _written(file: Path) -> int | None:
-    return file.stat().st_ctime_ns if file.exists() else None
+    return file.stat().st_mtime_ns if file.exists() else None
+
+
+def _content(file: Path) -> bytes | None:
+    return file.read_bytes() if file.exists() else None

@@ -1,20 +1,22 @@
-"""Runs one job in a process of its own: python launch.py FILE_WITH_THE_PICKLED_JOB
+"""Runs the copy of varsmooth that this file lies in: python launch.py ARGUMENTS
 
-It is started by path, so that a conda environment that holds only the dependencies runs the
-same copy of varsmooth as the Snakefile.
+It is started by its path, so that a conda environment needs to hold only the dependencies.
 """
 
-import pickle
 import sys
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 if __name__ == "__main__":
-    spec = spec_from_file_location("varsmooth", Path(__file__).parents[1] / "__init__.py")
+    spec = spec_from_file_location("varsmooth", Path(__file__).resolve().parents[1] / "__init__.py")
     assert spec is not None and spec.loader is not None
     sys.modules["varsmooth"] = module_from_spec(spec)
     spec.loader.exec_module(sys.modules["varsmooth"])
-    from varsmooth.pipeline.workers import attempt, prepare_process
 
-    prepare_process()
-    sys.exit(not attempt(*pickle.loads(Path(sys.argv[1]).read_bytes())))
+    from varsmooth.cli.main import main
+    from varsmooth.pipeline import warm
+
+    warm.end_with_the_run()
+    if sys.argv[1:2] == ["serve"]:
+        warm.serve(int(sys.argv[2]), main)
+    sys.exit(main())

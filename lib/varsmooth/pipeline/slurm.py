@@ -1,78 +1,121 @@
-"""What Snakemake's Slurm executor leaves undone: reporting a refusal, and cancelling stray jobs."""
+"""What `varsmooth run` adds to Snakemake's Slurm executor: a reason for a refusal, no stray job."""
 
 import json
-import logging
+import os
 import re
+import shutil
 import subprocess
+import tempfile
 import time
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-
 from varsmooth.core.atomic import write_text
+from varsmooth.core.errors import VarsmoothError
+from varsmooth.core.locations import WORKFLOW
 
-_REFUSAL = re.compile(
-    r"(?:sbatch failed\. The error message was '(.*)'\.\n|submission failed with exception: (.*))",
-    re.DOTALL,
-)
-_SECONDS_TO_CANCEL = 120
 _NOTE = "work/slurm_run.json"
+_REFUSAL = "work/slurm_refusal.txt"
+_SBATCH_FOLDER = Path(__file__).with_name("bin") / "slurm"
+_EXECUTORS_REFUSAL = re.compile(r"submission failed with exception: (.*?)(For further|$)", re.M)
+_SECONDS_TO_CANCEL = 120
+_SECONDS_FOR_A_TRIAL = 120
 
 
-class Refusals(logging.Handler):
-    """Picks Slurm's reason for refusing a job out of Snakemake's log."""
-
-    reason: str | None = None
-
-    def emit(self, record: logging.LogRecord) -> None:
-        for text in (record.msg, getattr(record, "rule_msg", None)):
-            if refusal := _REFUSAL.search(str(text)):
-                self.reason = f"Slurm refused the job: {(refusal[1] or refusal[2]).strip()}"
+def refusal(outdir: Path) -> str | None:
+    """Return why the latest refused job of this run was refused, or None if none was."""
+    file = outdir / _REFUSAL
+    if not file.exists():
+        return None
+    return f"Slurm refused the job: {file.read_text('utf-8', 'replace').strip()}"
 
 
-def cancel_earlier_run(outdir: Path) -> None:
+@contextmanager
+def submitting(
+    outdir: Path, command: Sequence[str], variables: dict[str, str]
+) -> Iterator[tuple[list[str], dict[str, str]]]:
+    """Yield flags and variables for Snakemake's command, and afterwards cancel any job it left."""
+    sbatch = shutil.which("sbatch")
+    if sbatch is None:
+        raise VarsmoothError("There is no sbatch on this machine. Run on one that can submit jobs.")
+    variables = variables | {
+        "PATH": os.pathsep.join([str(_SBATCH_FOLDER), *os.get_exec_path()]),
+        "VARSMOOTH_SBATCH": sbatch,
+        "VARSMOOTH_REFUSAL": str(outdir.absolute() / _REFUSAL),
+    }
+    if reason := _executors_refusal(command, variables):
+        write_text(outdir / _REFUSAL, reason)
+    job_name = f"varsmooth-{uuid.uuid4().hex[:12]}"
+    write_text(outdir / _NOTE, json.dumps({"outdir": str(outdir.resolve()), "job_name": job_name}))
+    try:
+        yield ["--slurm-jobname-prefix", job_name], variables
+    finally:
+        clear_up(outdir)
+
+
+def _executors_refusal(command: Sequence[str], variables: dict[str, str]) -> str | None:
+    """Return what the executor objects to, such as an unknown account, by a trial with one job.
+
+    For a group job it would say nothing, and wait for ever. The trial submits nothing.
+    """
+    with tempfile.TemporaryDirectory() as folder, suppress(subprocess.TimeoutExpired):
+        trial = [*command, "--snakefile", str(WORKFLOW / "slurm_trial.smk"), "--directory", folder]
+        trial += ["--retries", "0", "--slurm-init-seconds-before-status-checks", "1"]
+        trial += ["--seconds-between-status-checks", "1"]
+        no_submission = {"VARSMOOTH_SBATCH": "false", "VARSMOOTH_REFUSAL": os.devnull}
+        said = subprocess.run(
+            trial,
+            env=os.environ | variables | no_submission,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            timeout=_SECONDS_FOR_A_TRIAL,
+            check=False,
+        ).stdout.decode(errors="replace")
+        if found := _EXECUTORS_REFUSAL.search(said):
+            return found[1]
+    return None
+
+
+def clear_up(outdir: Path) -> None:
     """Cancel the jobs that a stopped or killed run left, which would write the same files."""
     note = outdir / _NOTE
     earlier = json.loads(note.read_bytes()) if note.exists() else {}
     # A copy of a folder must leave the original's jobs alone.
     if earlier.get("outdir") == str(outdir.resolve()):
         try:
-            _cancel(earlier["job_name"], earlier.get("clusters", []))
+            _cancel(earlier["job_name"])
         except (OSError, subprocess.SubprocessError) as error:
-            raise WorkflowError(
+            raise VarsmoothError(
                 f"Slurm jobs named {earlier['job_name']} may still be writing to {outdir}, and "
                 f"could not be cancelled ({error}). Once they have ended, delete {note}."
             ) from None
-    forget_run(outdir)
+    note.unlink(missing_ok=True)
+    (outdir / _REFUSAL).unlink(missing_ok=True)
 
 
-def remember_run(outdir: Path, job_name: str, clusters: list[str]) -> None:
-    """Note how to find this run's jobs, in case it is killed."""
-    record = {"outdir": str(outdir.resolve()), "job_name": job_name, "clusters": clusters}
-    write_text(outdir / _NOTE, json.dumps(record))
-
-
-def forget_run(outdir: Path) -> None:
-    """Note that the run has no jobs left."""
-    (outdir / _NOTE).unlink(missing_ok=True)
-
-
-def _cancel(job_name: str, clusters: list[str]) -> None:
-    # Jobs that name no cluster go to the local one, and scancel takes one cluster at a time.
-    named = sorted({cluster for listed in clusters for cluster in listed.split(",")})
-    selections = [
-        ["--name", job_name, *(["--clusters", one] if one else [])] for one in ["", *named]
-    ]
-    for selection in selections:
-        subprocess.run(["scancel", *selection], check=True, capture_output=True)
+def _cancel(name_prefix: str) -> None:
     deadline = time.monotonic() + _SECONDS_TO_CANCEL
-    while any(map(_has_jobs, selections)):
+    while queued := _queued_jobs(name_prefix):
+        for selection in queued:
+            subprocess.run(["scancel", *selection], check=False, capture_output=True)
         if time.monotonic() > deadline:
             raise TimeoutError("they are still in the queue")
         time.sleep(1)
 
 
-def _has_jobs(selection: list[str]) -> bool:
-    # With --clusters, squeue prints a line that names the cluster even if it has no jobs.
-    listing = subprocess.check_output(["squeue", "--noheader", *selection], text=True)
-    return any(line.strip() and not line.startswith("CLUSTER:") for line in listing.splitlines())
+def _queued_jobs(name_prefix: str) -> set[tuple[str, ...]]:
+    """Return the arguments with which scancel selects the queued jobs whose names begin so."""
+    squeue = ["squeue", "--me", "--noheader", "--format", "%j"]
+    here = subprocess.run(squeue, check=True, capture_output=True, text=True)
+    # This fails where there is only one cluster. Otherwise a line names each cluster.
+    everywhere = subprocess.run([*squeue, "--clusters", "all"], capture_output=True, text=True)
+    selections = set()
+    cluster: tuple[str, ...] = ()
+    for line in (here.stdout + everywhere.stdout).splitlines():
+        if line.startswith("CLUSTER:"):
+            cluster = ("--clusters", line.split()[1])
+        elif line.startswith(name_prefix):
+            selections.add(("--name", line.strip(), *cluster))
+    return selections

@@ -1,4 +1,4 @@
-"""A function for each rule but `ingest`. It loads the job's inputs, takes a step, and writes."""
+"""A function for each rule. It loads the job's inputs, takes a step, and writes."""
 
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -11,9 +11,10 @@ from varsmooth.analysis import steps
 from varsmooth.analysis.cohort import summarise_cohort
 from varsmooth.analysis.variance.gamma_fits import lowess_curve
 from varsmooth.core.atomic import write_text
+from varsmooth.core.names import safe_names
 from varsmooth.core.panel_file import read_panel, write_panel
 from varsmooth.core.probe_table import ProbeTable
-from varsmooth.core.provenance import software_versions
+from varsmooth.core.provenance import describe_file, software_versions
 from varsmooth.core.results import (
     Calls,
     InputRecord,
@@ -24,13 +25,18 @@ from varsmooth.core.results import (
     StrainOverview,
     VarianceModel,
 )
-from varsmooth.pipeline.jobs import Job, filling
-from varsmooth.pipeline.store import load, save
+from varsmooth.core.strain import Strain
+from varsmooth.pipeline.folders import filling
+from varsmooth.pipeline.given_files import with_given_files
+from varsmooth.pipeline.job import Job
+from varsmooth.pipeline.store import holds_a_failure, load, save
+from varsmooth.readers.strain import read_strain
 from varsmooth.report.cohort_page import write_cohort_page
-from varsmooth.report.plots import PlotSettings, write_frequency_plot, write_plots
+from varsmooth.report.plots import GENOME_PLOT, PlotSettings, write_frequency_plot, write_plots
 from varsmooth.report.rendering import Branding
 from varsmooth.report.strain_page import write_strain_page
 from varsmooth.report.wording import warnings_of
+from varsmooth.settings.sheet import input_paths
 from varsmooth.writers.cohort import write_cohort_files, write_json, write_multiqc
 from varsmooth.writers.tables import write_table
 from varsmooth.writers.tracks import write_tracks
@@ -43,6 +49,18 @@ The latest run either did not ask for them or failed to make them; see ../../ind
 """
 
 
+def ingest(job: Job) -> None:
+    listed = Strain.from_dict(job.params["strain"])
+    strain, settings = with_given_files(listed, job.params["input"], job.input.every("arrays"))
+    table = read_strain(strain, settings, job.params["covariates"], job.params["normalise"])
+    for sentence in (*table.notes, *table.warnings):
+        print(sentence)
+    files = tuple(describe_file(str(path)) for path in input_paths(strain, settings))
+    save(table, job.output.probe_table)
+    save(InputRecord(files, table.excluded, table.notes, table.warnings), job.output.record)
+    write_table(table.excluded, job.output.excluded)
+
+
 def variances(job: Job) -> None:
     summary = steps.combine_arrays(load(ProbeTable, job.input.probe_table), job.config, job.threads)
     save(summary, job.output.summary)
@@ -50,9 +68,11 @@ def variances(job: Job) -> None:
 
 
 def panel(job: Job) -> None:
-    summaries = (load(ReplicateSummary, file) for file in job.input.summaries)
-    strains = zip(job.params["names"], summaries, strict=True)
-    write_panel(steps.learn_panel(strains, job.config, job.params["failed"]), job.output.panel)
+    files = dict(zip(job.params["names"], job.input.every("summaries"), strict=True))
+    failed = [name for name, file in files.items() if holds_a_failure(file)]
+    strains = ((name, load(ReplicateSummary, files[name])) for name in files if name not in failed)
+    learnt = steps.learn_panel(strains, job.config, [*job.params["failed"], *failed])
+    write_panel(learnt, job.output.panel)
 
 
 def bias(job: Job) -> None:
@@ -63,10 +83,11 @@ def bias(job: Job) -> None:
 
 
 def contrast(job: Job) -> None:
-    test, control = (load(ReplicateSummary, file) for file in job.input.summaries)
+    test, control = (load(ReplicateSummary, file) for file in job.input.every("summaries"))
     others = _panel(job) if job.params["panel"] else None
     difference = steps.compare(test, control, tuple(job.params["names"]), others, job.config)
-    record = InputRecord.of_contrast(*(load(InputRecord, file) for file in job.input.records))
+    records = [load(InputRecord, file) for file in job.input.every("records")]
+    record = InputRecord.of_contrast(*records)
     save(difference, job.output.summary)
     save(record, job.output.record)
     write_table(record.excluded, job.output.excluded)
@@ -94,18 +115,14 @@ def calls(job: Job) -> None:
 def statistics(job: Job) -> None:
     summary, model = load(ReplicateSummary, job.input.summary), load(VarianceModel, job.input.model)
     tested = steps.compute_statistics(summary, model, load(Calls, job.input.calls), job.threads)
-    save(tested, job.output.statistics)
+    save(tested, job.output.statistics, lenders=[job.input.summary, job.input.model])
     write_table(tested.probes, job.output.table, job.threads)
 
 
 def tracks(job: Job) -> None:
     tested, called = load(ProbeStatistics, job.input.statistics), load(Calls, job.input.calls)
     stem = job.params["stem"]
-
-    def is_track(file: Path) -> bool:
-        return file.name.startswith(f"{stem}.") or file.name == "README.txt"
-
-    with filling(job, job.output.folder, stem, is_track) as scratch:
+    with filling(job, job.output.folder, stem, lambda old: old.name == "README.txt") as scratch:
         write_tracks(job.params["name"], tested, called, scratch, stem, job.threads)
 
 
@@ -116,9 +133,10 @@ def plots(job: Job) -> None:
         PlotSettings(**job.params["plots"]),
     )
     lowess = lowess_curve(tested.probes) if settings.lowess else None
+    stems = {GENOME_PLOT, *safe_names(tested.probes["chrom"].cat.categories).values()}
 
     def is_plot(file: Path) -> bool:
-        return file.suffix in (".png", ".pdf", ".svg")
+        return file.stem in stems and file.suffix in (".png", ".pdf", ".svg")
 
     with filling(job, job.output.folder, "", is_plot) as scratch:
         write_plots(job.params["name"], tested, called, lowess, settings, scratch, summary)
@@ -142,7 +160,7 @@ def report(job: Job) -> None:
 
 def cohort(job: Job) -> None:
     params, config, output = job.params, job.params["config"], job.output
-    overviews = (load(StrainOverview, file) for file in job.input.overviews)
+    overviews = (load(StrainOverview, file) for file in job.input.every("overviews"))
     outcomes: dict[str, Outcome] = {
         subject: StrainFailure(name, **failure)
         if (failure := params["failures"].get(subject))
@@ -152,7 +170,8 @@ def cohort(job: Job) -> None:
     contrasts = {subject: outcomes.pop(subject) for subject in params["contrasts"]}
     finished = [one for one in outcomes.values() if isinstance(one, StrainOverview)]
     summary, advice = summarise_cohort(finished), steps.advise_on_panel(finished)
-    with filling(job, output.tables[0].parent, "", lambda old: old.stem == "frequency") as scratch:
+    folder = output.every("tables")[0].parent
+    with filling(job, folder, "", lambda old: old.stem == "frequency") as scratch:
         write_cohort_files(summary, scratch)
         write_frequency_plot(summary, scratch, config["plots"]["format"], config["plots"]["dpi"])
     linked = [{Path(key).name: one for key, one in of.items()} for of in (outcomes, contrasts)]
@@ -186,7 +205,6 @@ def _mark_outdated(job: Job) -> None:
         Path(job.outdir, subject, "OUTDATED.txt").unlink(missing_ok=True)
     for folder in filter(Path.is_dir, (Path(job.outdir, one) for one in job.params["outdated"])):
         write_text(folder / "OUTDATED.txt", _OUTDATED)
-        job.also_written.append(folder / "OUTDATED.txt")
 
 
 def _describe(subject: str, outcome: Outcome) -> dict[str, Any]:

@@ -25,13 +25,16 @@ from varsmooth.writers.new_files import create_files
 
 DEMO_SHEET = "results/demo/samples.tsv"
 # `varsmooth run` sets this variable for Snakemake once it has checked the inputs and taken the
-# lock. It holds the number of the user's own flags.
+# lock. It holds the id of its own process.
 STARTED_BY_RUN = "VARSMOOTH_RUN"
-# Snakemake's process makes this file if it will bring every result up to date. Its flags and
+# Snakemake's process makes this file if it has brought every result up to date. Its flags and
 # profiles can ask for less, or for a listing only.
-ALL_WANTED = "work/all_wanted"
+COMPLETE = "work/complete"
+# `varsmooth run` lists in this file the subjects that Snakemake is to go on without.
+FAILURES = "work/failures.json"
+STAGES_BEFORE_PANEL = ("ingest", "variances")
 _KINDS = ("strains", "contrasts")
-_INDEXES = {".bam": (".bai", ".csi"), ".cram": (".crai",)}
+INDEX_ENDINGS = {".bam": (".bai", ".csi"), ".cram": (".crai",)}
 
 
 class Study:
@@ -53,9 +56,7 @@ class Study:
         self.stored_panel = None if self.learns_panel else config["panel"]
         needs_gc = "gc" in (*config["normalise"], *config["fit"]["covariates"])
         self.fasta = config["genome"]["fasta"] if needs_gc else None
-        # These two fill up during a run: the strains that the panel does without, and the
-        # stage, cause and log of each subject that failed.
-        self.left_out: set[str] = set()
+        # The stage, cause and log of each subject that is known to have failed.
         self.failures: dict[str, dict[str, str]] = {}
 
     def sources(self, subject: str) -> tuple[str, ...]:
@@ -76,7 +77,7 @@ class Study:
         return [
             base + ending
             for stem, suffix in split
-            for ending in _INDEXES.get(suffix.lower(), ())
+            for ending in INDEX_ENDINGS.get(suffix.lower(), ())
             for base in (stem + suffix, stem)
         ]
 
@@ -84,9 +85,19 @@ class Study:
         """Return what the sheet says of a strain's files, which is all that reading depends on."""
         return asdict(replace(self.strains[strain], sex=None, reference_sex=None, details=()))
 
+    def relative(self, file: str | Path) -> str:
+        """Return a name for a file that stays the same when the output folder is moved."""
+        return str(file).removeprefix(f"{self.outdir}/")
+
+    def left_out(self) -> list[str]:
+        """Return the strains that failed too early for the panel to learn from them."""
+        failed = [strain for strain in self.strains if strain in self.failures]
+        return [one for one in failed if self.failures[one]["stage"] in STAGES_BEFORE_PANEL]
+
     def panel_strains(self) -> list[str]:
         """Return the strains that the panel is learnt from."""
-        return [strain for strain in self.strains if strain not in self.left_out]
+        left_out = set(self.left_out())
+        return [strain for strain in self.strains if strain not in left_out]
 
     def finished(self) -> list[str]:
         """Return the subjects that have not failed."""
@@ -96,7 +107,7 @@ class Study:
         """Return what run.json says of the panel."""
         if not self.config["panel"]:
             return None
-        left_out = self.names([strain for strain in self.strains if strain in self.left_out])
+        left_out = self.names(self.left_out())
         file = self.stored_panel or "panel.npz"
         return {"file": file, "learnt": self.learns_panel, "left_out": left_out}
 
@@ -152,6 +163,23 @@ class Study:
                     f"{file}: this input lies where the run writes its results, and could be "
                     "overwritten. Move it, or choose another output folder."
                 )
+
+
+def subject_of(wildcards: Any) -> str:
+    """Return the subject that a job's wildcards name, which is empty for the cohort's jobs."""
+    if contrast := wildcards.get("contrast"):
+        return f"contrasts/{contrast}"
+    folder = wildcards.get("strain")
+    return f"{wildcards.get('kind', 'strains')}/{folder}" if folder else ""
+
+
+def failures_in(record: Mapping[str, Any]) -> dict[str, dict[str, str]]:
+    """Return the stage, cause and log of each subject that a run.json lists as failed."""
+    return {
+        one["folder"]: {key: one[key] for key in ("stage", "cause", "log")}
+        for one in (*record["strains"], *record.get("contrasts", ()))
+        if one["status"] != "ok"
+    }
 
 
 def shared_problems(config: Mapping[str, Any]) -> Iterator[str]:

@@ -198,12 +198,13 @@ class Plotter:
 
 # The share of the axis, in per cent, that a label needs for each character.
 _CHARACTER = 0.7
+_NO_FREQUENCIES = "No strain has coordinates in base pairs, so there are no frequencies."
 
 
 def plot_frequency(cohort: Cohort) -> Figure:
     """Return a new figure of the percentage of strains with a gain (up) or a loss (down)."""
     if not cohort.strains:
-        raise ValueError("No strain has coordinates in base pairs, so there are no frequencies.")
+        raise ValueError(_NO_FREQUENCIES)
     with house_style():
         figure = NotebookFigure((11, 3.6))
         figure.subplots_adjust(0.065, 0.14, 0.985, 0.84)
@@ -212,12 +213,15 @@ def plot_frequency(cohort: Cohort) -> Figure:
 
 
 def write_frequency_plot(cohort: Cohort, folder: Path, form: str = "png", dpi: int = 150) -> None:
-    """Save the frequency plot in `folder`, unless no strain has positions in base pairs."""
-    if cohort.strains:
-        figure = plot_frequency(cohort)
+    """Save the frequency plot in `folder`, or a picture that says why there is none."""
+    with atomic_path(folder / f"frequency.{form}") as scratch, house_style(dpi):
+        if cohort.strains:
+            figure = plot_frequency(cohort)
+        else:
+            figure = NotebookFigure((11, 1))
+            figure.text(0.5, 0.5, _NO_FREQUENCIES, ha="center", va="center")
         figure.set_dpi(dpi)
-        with atomic_path(folder / f"frequency.{form}") as scratch, house_style(dpi):
-            Saver(figure).save(scratch)
+        Saver(figure).save(scratch)
 
 
 def draw_frequency(axes: Axes, cohort: Cohort) -> None:

@@ -1,5 +1,6 @@
 """Writing SEG, BED, bedGraph, VCF and CNVkit files, for genome browsers and other programs."""
 
+import shutil
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
@@ -15,10 +16,18 @@ from varsmooth.core.atomic import atomic_path, write_text
 from varsmooth.core.results import LOW_LEVEL, SIGNIFICANT_Q, Calls, ProbeStatistics
 from varsmooth.core.threads import map_threaded
 from varsmooth.writers.tables import table_lines, write_table
-from varsmooth.writers.vcf import vcf_text
+from varsmooth.writers.vcf import empty_vcf_text, vcf_text
 
 _BEDGRAPHS = {"log2": "mean", "t_smoothed": "t_smoothed", "t_total": "t_total"}
-_TBI_LIMIT = 2**29
+_TABLE_COLUMNS = {
+    "seg": "ID chrom loc.start loc.end num.mark seg.mean",
+    "cnr": "chromosome start end gene log2 depth weight",
+    "cns": "chromosome start end gene log2 depth probes weight",
+}
+_TBI_LIMIT = 2**29  # bp; a TBI index holds no larger position
+_RANKS = "This track has no rows, because the strain's positions are ranks."
+_NO_REPLICATES = "This track has no rows, because the strain has no replicates."
+_UNTESTED = "This track has no rows, because no probe was tested."
 _NO_COORDINATES = (
     "This strain's positions are ranks, which a genome browser would take for base pairs.\n"
     "To get tracks, give coordinates through the sample sheet's probe_map column.\n"
@@ -30,14 +39,15 @@ def write_tracks(
 ) -> None:
     """Replace `folder` with a strain's tracks, which docs/outputs.md describes.
 
-    Each file's name begins with `stem`. A strain whose positions are ranks gets only a README.
+    Each file's name begins with `stem`. A track that the strain cannot have says why in its header.
     """
     with atomic_path(folder) as scratch:
-        if tested.position_unit == "rank":
-            write_text(scratch / "README.txt", _NO_COORDINATES)
-            return
         scratch.mkdir()
         base = scratch / stem
+        if tested.position_unit == "rank":
+            write_text(scratch / "README.txt", _NO_COORDINATES)
+            _write_headers_only(strain, base)
+            return
         chromosomes = list(tested.probes["chrom"].cat.categories)
         probes = for_export(tested.probes, chromosomes)
         weights = bin_weights(probes)
@@ -48,6 +58,19 @@ def write_tracks(
             lambda: write_bed(_significant(probes), Path(f"{base}.significant.bed.gz")),
         ]
         map_threaded(lambda job: job(), jobs, threads)
+
+
+def _write_headers_only(strain: str, base: Path) -> None:
+    for ending, columns in _TABLE_COLUMNS.items():
+        write_text(Path(f"{base}.{ending}"), f"# {_RANKS}\n" + "\t".join(columns.split()) + "\n")
+    beds = [f"{name}.bed" for name in ("calls", "shifts", "significant")]
+    for ending in (*beds, *(f"{name}.bedgraph" for name in _BEDGRAPHS)):
+        _write_empty_bed(_RANKS, Path(f"{base}.{ending}.gz"))
+    _write_indexed([empty_vcf_text(strain, _RANKS).encode()], Path(f"{base}.vcf.gz"), "vcf", 0)
+
+
+def _write_empty_bed(reason: str, target: Path) -> None:
+    _write_indexed([f"# {reason}\n".encode()], target, "bed", 0)
 
 
 def _write_calls(
@@ -80,13 +103,20 @@ def write_bed(table: pd.DataFrame, target: Path) -> None:
 def _write_indexed(
     text: Iterable[Any], target: Path, preset: Literal["bed", "vcf"], last_position: int
 ) -> None:
-    """Write a bgzipped file and its tabix index, or a CSI index if the positions are too large."""
+    """Write a bgzipped file with a TBI index, or a CSI index if the positions are too large.
+
+    A rule must name its outputs before the positions are known, so the index gets both endings.
+    htslib tells the two formats apart by their content.
+    """
     # Compression level 1 is several times as fast as the default, for files a quarter larger.
     # pysam passes the mode on to htslib, which reads the level from it.
     with pysam.BGZFile(str(target), "wb1", None) as file:  # type: ignore[arg-type]
         for chunk in text:
             file.write(bytes(chunk))
-    pysam.tabix_index(str(target), preset=preset, force=True, csi=bool(last_position >= _TBI_LIMIT))
+    needs_csi = bool(last_position >= _TBI_LIMIT)
+    pysam.tabix_index(str(target), preset=preset, force=True, csi=needs_csi)
+    made, other = ("csi", "tbi") if needs_csi else ("tbi", "csi")
+    shutil.copyfile(f"{target}.{made}", f"{target}.{other}")
 
 
 def _changes_bed(changes: pd.DataFrame, prefix: str) -> pd.DataFrame:
@@ -95,8 +125,11 @@ def _changes_bed(changes: pd.DataFrame, prefix: str) -> pd.DataFrame:
 
 
 def _write_bedgraph(probes: pd.DataFrame, name: str, base: Path) -> None:
+    target = Path(f"{base}.{name}.bedgraph.gz")
     if probes[_BEDGRAPHS[name]].notna().any():
-        write_bed(bedgraph(probes, _BEDGRAPHS[name]), Path(f"{base}.{name}.bedgraph.gz"))
+        write_bed(bedgraph(probes, _BEDGRAPHS[name]), target)
+    else:
+        _write_empty_bed(_NO_REPLICATES if name == "t_smoothed" else _UNTESTED, target)
 
 
 def _significant(probes: pd.DataFrame) -> pd.DataFrame:

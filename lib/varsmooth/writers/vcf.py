@@ -61,10 +61,26 @@ def vcf_text(
         *([f"##reference={quote(build)}"] if build else []),
         *(line for name in contigs for line in _contig_lines(name, *contigs[name], name in long)),
         _DEFINITIONS,
-        "\t".join([*_COLUMNS.split(), " ".join(strain.split())]),
+        _column_headers(strain),
         *(record[-1] for record in records),
     ]
     return "\n".join(lines) + "\n"
+
+
+def empty_vcf_text(strain: str, reason: str) -> str:
+    """Return the text of a VCF file whose header says why it has no records."""
+    lines = [
+        "##fileformat=VCFv4.2",
+        f"##source=varsmooth {__version__}",
+        f"##note={reason}",
+        _DEFINITIONS,
+        _column_headers(strain),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _column_headers(strain: str) -> str:
+    return "\t".join([*_COLUMNS.split(), " ".join(strain.split())])
 
 
 def _parts(start: int, end: int, long: bool) -> Iterator[tuple[int, int, int]]:

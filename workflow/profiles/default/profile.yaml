@@ -4,5 +4,5 @@ keep-going: true
 rerun-incomplete: true
 # The jobs are too short for an optimal schedule to pay for finding it.
 scheduler: greedy
-# The receipts in work/ judge files by their content, so Snakemake need not.
+# The stamps in work/ judge files by their content, so Snakemake need not.
 max-checksum-file-size: 0

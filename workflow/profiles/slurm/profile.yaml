@@ -4,9 +4,14 @@ executor: slurm
 jobs: 100
 # Requests double with each attempt.
 retries: 2
+# A submission's stages run in turn, so it asks for the memory of one stage and not of three.
+resources:
+  stages: 1
+# When one stage fails, the finished stages of its submission keep their results.
+keep-incomplete: true
 latency-wait: 60
 keep-going: true
 rerun-incomplete: true
 scheduler: greedy
-# The receipts in work/ judge files by their content, so Snakemake need not.
+# The stamps in work/ judge files by their content, so Snakemake need not.
 max-checksum-file-size: 0

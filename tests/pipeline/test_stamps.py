@@ -1,20 +1,17 @@
-"""What outdates which job. The stages are stand-ins that write their outputs' names."""
+"""Which jobs Snakemake finds due, by times alone. Stand-ins for the stages write the outputs."""
 
-import json
 import os
 import shutil
 import time
-import uuid
 from contextlib import chdir
 from pathlib import Path
+from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
-from support.pipeline import planned_jobs, write_sheet
+from support.pipeline import dry_run, write_sheet
 from varsmooth.core.atomic import write_text
-from varsmooth.pipeline import jobs, store
-from varsmooth.pipeline.session import subject_of
+from varsmooth.pipeline import planner, stamps
 from varsmooth.pipeline.study import Study as RealStudy
 
 ROWS = [{"strain": name, "file": f"{name}.tsv", "sex": "", "client": "x"} for name in "ab"]
@@ -22,13 +19,13 @@ AFTER_CALLS = {"calls", "statistics", "tracks", "plots", "report"}
 AFTER_FIT = {"fit", *AFTER_CALLS}
 AFTER_VARIANCES = {"variances", "bias", *AFTER_FIT}
 ALL = {"ingest", *AFTER_VARIANCES}
+TICK_SECONDS = 0.02  # of the file system's clock
 
 
 class Study:
     def __init__(self, folder):
         self.folder, self.outdir = folder, folder / "out"
         self.outdir.mkdir()
-        self._planned_for = None
         for name in ("a.tsv", "b.tsv", "genes", "bands", "fasta", "fasta.fai", "logo", "panel"):
             (folder / name).write_text("old")
         genome = {"genes": "genes", "cytobands": "bands", "fasta": "fasta"}
@@ -41,43 +38,23 @@ class Study:
         }
         self.run()
 
-    def jobs(self):
-        """Each job of the real rules by its subject and stage, with those that it reads from."""
-        files = sorted(self.folder.iterdir())
-        state = repr((self.settings, self.outdir, files, (self.folder / "samples.tsv").read_text()))
-        if state != self._planned_for:
-            with planned_jobs(self.outdir, **self.settings) as (session, graph):
-                name = {one: (subject_of(one.wildcards), one.name) for one in graph}
-                self._jobs = {
-                    name[one]: (session.job(one), set(map(name.get, earlier)))
-                    for one, earlier in graph.items()
-                }
-            self._planned_for = state
-        return self._jobs
-
-    def run(self, stages=ALL):
-        for (_, stage), (job, _) in self.jobs().items():
-            if stage in stages:
-                with chdir(self.outdir):
-                    jobs.record_start(job)
-                    for output in filter(lambda file: file.suffix, map(Path, job.output.paths)):
-                        # As in the real files, a new serial number tells later jobs of a rerun.
-                        serial = str(uuid.uuid4()) if output.suffix == ".stage" else ""
-                        write_text(output, output.name + serial)
-                    jobs.record_success(job)
+    def run(self, stages=ALL | {"cohort"}):
+        plan, due = dry_run(self.outdir, **self.settings)
+        time.sleep(TICK_SECONDS)
+        with chdir(self.outdir):
+            for one in plan.jobs():
+                if one.job.stage in stages and (one.subject, one.job.stage) in due:
+                    for output in filter(lambda file: file.suffix, map(Path, one.job.output.paths)):
+                        write_text(output, output.name)
+                    for folder in one.job.output.every("folder"):
+                        (folder / ".snakemake_timestamp").touch()
+        time.sleep(TICK_SECONDS)
 
     def reasons(self):
-        planned = self.jobs()
-        with chdir(self.outdir):
-            return {name: jobs.why_outdated(job) for name, (job, _) in planned.items()}
+        return dry_run(self.outdir, **self.settings)[1]
 
     def due(self, subject="strains/a"):
-        """The stages that must run: those out of date, and those that follow them."""
-        due = set()
-        for name, reason in self.reasons().items():
-            if reason or due & self.jobs()[name][1]:
-                due.add(name)
-        return {stage for whose, stage in due if whose == subject}
+        return {stage for whose, stage in self.reasons() if whose == subject}
 
 
 @pytest.fixture
@@ -106,9 +83,7 @@ def test_a_setting_outdates_just_what_depends_on_it(study, section, change, stag
     assert study.due() == set()
     study.settings[section] = study.settings.get(section, {}) | change
     assert study.due() == stages
-    ((key, value),) = change.items()
-    first = next(filter(None, study.reasons().values()))
-    assert f"{key} was " in first and first.endswith(f"is now {json.dumps(value)}")
+    assert any("work/stamps/strains/a/" in reason for reason in study.reasons().values())
 
 
 def test_turning_the_panel_off_outdates_what_it_corrected(study):
@@ -146,12 +121,10 @@ def test_a_file_counts_by_its_content_and_not_by_its_time(study, name, stages):
     file = study.folder / name
     os.utime(file, (0, 0))
     assert study.due() == set()
-    study.run()
-    time.sleep(0.02)  # a tick of the file system's clock
     file.write_text("new")
     os.utime(file, (0, 0))
     assert study.due() == stages
-    assert f"{file} has changed" in study.reasons().values()
+    study.run()
     file.unlink()
     assert study.due() == stages
 
@@ -165,51 +138,63 @@ def test_a_file_that_snakemake_cannot_take_as_an_input_counts_too(study):
     assert study.due() == AFTER_CALLS
 
 
-def test_a_stored_result_counts_as_changed_whichever_part_of_it_differs(tmp_path):
-    stored, values = tmp_path / "values.stage", np.zeros(500_000)
-    files = (jobs.Files([str(file)], {}) for file in (stored, tmp_path / "out"))
-    job = jobs.Job(*files, {}, os.devnull, str(tmp_path))
-    store.save(values, stored)
-    jobs.record_start(job)
-    jobs.record_success(job)
-    shutil.copy(stored, tmp_path / "copy").replace(stored)
-    assert jobs.why_outdated(job) is None
-    values[250_000] = 1
-    store.save(values, stored)
-    assert jobs.why_outdated(job) == f"{stored} has changed"
+def test_a_file_too_large_for_a_checksum_counts_as_changed_once_it_is_written(study, monkeypatch):
+    monkeypatch.setattr(stamps, "_MOST_CHECKSUMMED_BYTES", 0)
+    file = study.folder / "a.tsv"
+    study.run()
+    assert study.due() == set()
+    before = file.stat()
+    file.write_text("new")
+    os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert study.due() == ALL
 
 
 def test_a_new_version_outdates_everything(study, monkeypatch):
-    monkeypatch.setattr(jobs, "__version__", "99.0")
+    monkeypatch.setattr(planner, "__version__", "99.0")
     assert study.due() == ALL
 
 
 @pytest.mark.parametrize(
     ("name", "stages"),
-    [("plots/_genome.png", {"plots"}), ("shifts.tsv", AFTER_CALLS), ("excluded.tsv", ALL)],
+    [
+        ("plots/_genome.png", {"plots"}),
+        ("shifts.tsv", AFTER_CALLS),
+        ("excluded.tsv", ALL),
+        ("tracks/a.vcf.gz.csi", {"tracks"}),
+    ],
 )
-def test_a_result_that_is_altered_or_deleted_is_due(study, name, stages):
+def test_a_result_that_is_deleted_is_due(study, name, stages):
     file = study.outdir / "strains" / "a" / name
-    file.write_text(file.read_text().upper())
-    assert study.due() == stages
     file.unlink()
     assert study.due() == stages
 
 
-def test_a_copy_of_the_folder_is_as_current_as_the_original(study):
-    study.outdir = shutil.copytree(study.outdir, study.folder / "copy", copy_function=shutil.copy)
+def test_a_copy_that_keeps_the_times_is_as_current_as_the_original(study):
+    study.outdir = shutil.copytree(study.outdir, study.folder / "copy")
     assert study.due() == set()
+
+
+@pytest.mark.parametrize("seconds_from_now", [-86400, 86400])
+def test_a_copy_that_loses_the_times_hides_no_change(study, seconds_from_now):
+    study.settings["calls"] = {"gain": 0.1}
+    assert study.due() == AFTER_CALLS
+    moment = time.time() + seconds_from_now
+    for file in study.outdir.rglob("*"):
+        os.utime(file, (moment, moment))
+    assert study.due() >= AFTER_CALLS
+
+
+def test_a_dry_run_cannot_change_the_stamps_of_a_run_that_is_going_on(study):
+    """The running jobs would end after the new stamps, and pass for current."""
+    study.settings["calls"] = {"gain": 0.1}
+    with RealStudy.lock(SimpleNamespace(outdir=study.outdir)):
+        with pytest.raises(SystemExit, match="another run is still writing"):
+            study.due()
+        del study.settings["calls"]
+        assert study.due() == set()
 
 
 def test_a_run_that_stopped_half_way_leaves_the_rest_due(study):
     (study.folder / "a.tsv").write_text("another strain")
     study.run(ALL - AFTER_CALLS)
-    assert study.due() == AFTER_CALLS
-
-
-def test_a_job_that_began_and_never_ended_is_due_and_says_why(study):
-    job, _ = study.jobs()["strains/a", "calls"]
-    with chdir(study.outdir):
-        jobs.record_start(job)
-        assert "stopped before it finished" in jobs.failure_of(job)
     assert study.due() == AFTER_CALLS
