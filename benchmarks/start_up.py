@@ -1,9 +1,10 @@
-"""Ten Coriell strains, and a dry run of 1,000 strains, beside release 1.1 from the git history."""
+"""Ten Coriell strains, and a dry run of 1,000 strains, beside release 1.2 from the git history."""
 
 import io
 import os
 import re
 import subprocess
+import sys
 import tarfile
 import tempfile
 from pathlib import Path
@@ -12,20 +13,29 @@ import harness
 import pandas as pd
 import timing
 
-RELEASE_1_1 = "98f1d9c"
+RELEASE = "e2098d8"
 REPEATS = 3
 
 
 def released(folder: Path) -> dict[str, str]:
-    """Unpack release 1.1, and return an environment in which it runs."""
-    command = ["git", "archive", RELEASE_1_1, "lib", "workflow", "envs"]
+    """Unpack release 1.2, and return an environment in which it runs."""
+    command = ["git", "archive", RELEASE, "lib", "workflow", "envs"]
     archive = subprocess.run(command, cwd=harness.HERE.parent, capture_output=True, check=False)
     if archive.returncode:
-        print(f"Skipped: this checkout lacks the commit {RELEASE_1_1}.")
+        print(f"Skipped: this checkout lacks the commit {RELEASE}.")
         raise SystemExit
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
     return os.environ | {"PYTHONPATH": str(folder / "lib")}
+
+
+def plain_snakemake(sheet: Path, outdir: Path, env: dict[str, str]) -> float:
+    """Return the seconds that a run takes with the Snakefile of the environment's varsmooth."""
+    checkout = Path(env["PYTHONPATH"]).parent
+    outdir.mkdir()
+    flags = ["--snakefile", checkout / "workflow/Snakefile", "--directory", outdir]
+    flags += ["--cores", timing.CORES, "--config", f"samples={sheet}"]
+    return timing.measure(sys.executable, "-m", "snakemake", *flags, env=env).seconds
 
 
 def stage_times(outdir: Path) -> pd.DataFrame:
@@ -40,7 +50,8 @@ def main(folder: Path) -> None:
         "strain\tfile\tposition_unit\n" + "".join(f"{f.stem}\t{f}\tkb\n" for f in files)
     )
     os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
-    versions = {"now": dict(os.environ), "release 1.1": released(folder / "1.1")}
+    now = os.environ | {"PYTHONPATH": str(harness.HERE.parent / "lib")}
+    versions = {"now": now, "release 1.2": released(folder / "1.2")}
     runs = pd.DataFrame(
         {
             name: timing.run(sheet, folder / f"{name}{repeat}", env=env).seconds
@@ -51,12 +62,19 @@ def main(folder: Path) -> None:
     table = pd.DataFrame(
         {"first run, which compiles": runs.iloc[0], f"median of {REPEATS}": runs[1:].median()}
     ).T
+    table.loc[f"plain snakemake, median of {REPEATS}"] = pd.DataFrame(
+        {
+            name: plain_snakemake(sheet, folder / f"plain {name}{repeat}", env)
+            for name, env in versions.items()
+        }
+        for repeat in range(REPEATS)
+    ).median()
     many = timing.simulated_cohort(folder, 2400, 1000)
     table.loc["dry run of 1,000 strains"] = [
         timing.run(many, folder / f"dry {name}", "--", "--dry-run", env=env).seconds
         for name, env in versions.items()
     ]
-    table["ratio"] = table["now"] / table["release 1.1"]
+    table["ratio"] = table["now"] / table["release 1.2"]
     harness.show(
         f"Ten Coriell strains on {timing.CORES} cores, in seconds",
         table.reset_index(names="run"),

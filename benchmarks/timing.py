@@ -33,21 +33,33 @@ def measure(
 ) -> Cost:
     """Memory is looked at every `interval` seconds, if given; that slows the command.
 
-    The kernel's own account would miss a fork server's workers, for which nobody waits.
+    The kernel's own account would miss the warm process and its workers, for which nobody waits.
     """
     began, peak, total = time.perf_counter(), 0.0, 0.0
     quiet = subprocess.DEVNULL
-    process = psutil.Popen(list(map(str, command)), env=env, stdout=quiet, stderr=quiet)
+    process = psutil.Popen(
+        list(map(str, command)), env=env, stdout=quiet, stderr=quiet, start_new_session=True
+    )
     ended = os.pidfd_open(process.pid)
     while not select.select([ended], [], [], interval)[0]:
         with suppress(psutil.Error, OSError, ValueError):  # a process has just ended
-            largest, together = _memory_mb([process, *process.children(recursive=True)])
+            largest, together = _memory_mb(_session_of(process))
             peak, total = max(peak, largest), max(total, together)
     seconds = time.perf_counter() - began
     os.close(ended)
     if process.wait():
         raise RuntimeError(f"failed: {command}")
     return Cost(seconds, peak, total)
+
+
+def _session_of(leader: psutil.Process) -> list[psutil.Process]:
+    """The warm process outlives the job that starts it, and is then nobody's child."""
+    members = []
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            if os.getsid(process.pid) == leader.pid and process.status() != psutil.STATUS_ZOMBIE:
+                members.append(process)
+    return members
 
 
 def _memory_mb(processes: list[psutil.Process]) -> tuple[float, float]:

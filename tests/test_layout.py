@@ -27,7 +27,7 @@ MAY_IMPORT = {
     "report": "core genome analysis",
     "studies": "core spline writers report",
     "library": "core settings readers analysis writers report",
-    "pipeline": "core settings readers genome analysis writers report demo",
+    "pipeline": "core settings readers genome analysis writers report demo warm",
 }
 
 

@@ -14,8 +14,8 @@ from varsmooth.cli.main import main
 from varsmooth.core.results import ProbeStatistics
 from varsmooth.core.strain import SheetRow, Strain
 from varsmooth.pipeline import store
-from varsmooth.pipeline.given_files import with_given_files
 from varsmooth.pipeline.job import STOPPED, failure_in
+from varsmooth.settings.given_files import with_given_files
 
 SETTINGS = {"bam": {"bins": None}}
 
@@ -83,7 +83,7 @@ def test_more_or_fewer_files_are_taken_only_if_the_sheet_treats_its_own_alike():
     alike = (SheetRow("/a", scale="ratio"), SheetRow("/b", scale="ratio"))
     assert rows_read(alike, "/b") == alike[1:]
     assert [row.file for row in rows_read(alike, "/c", "/d", "/e")] == ["/c", "/d", "/e"]
-    with pytest.raises(VarsmoothError, match="gives 1 file as `arrays`.*each of 'a', 'b'"):
+    with pytest.raises(VarsmoothError, match=r"gives 1 file as `arrays`.*each of 'a', 'b'"):
         rows_read((SheetRow("/a", dye_swap=True), SheetRow("/b")), "/c")
 
 

@@ -12,7 +12,7 @@ from support.pipeline import sheet_of
 from varsmooth.core.locations import PACKAGE, WORKFLOW
 from varsmooth.pipeline.session import checked_config
 
-SOURCES = [*PACKAGE.glob("pipeline/*.py"), *PACKAGE.glob("cli/*.py")]
+SOURCES = [file for part in ("pipeline", "cli", "warm") for file in PACKAGE.glob(f"{part}/*.py")]
 SNAKEFILES = [*WORKFLOW.rglob("*.smk"), WORKFLOW / "Snakefile", WORKFLOW.parent / "Snakefile"]
 MAY_IMPORT = {"WorkflowError", "ancient", "local", "min_version", "update_config"}
 MAY_READ_OF_WORKFLOW = {

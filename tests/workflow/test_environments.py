@@ -65,7 +65,7 @@ def test_a_job_in_a_container_runs_the_containers_varsmooth(small_demo, tmp_path
         tmp_path,
         {
             "host/apptainer": APPTAINER.replace("IMAGE", str(tmp_path / "image")),
-            "image/varsmooth": f'#!/bin/sh\necho inside\nexec "{sys.executable}" -m varsmooth "$@"\n',
+            "image/varsmooth": f'#!/bin/sh\necho inside\n"{sys.executable}" -m varsmooth "$@"\n',
         },
     )
     (tmp_path / "host/singularity").symlink_to("apptainer")

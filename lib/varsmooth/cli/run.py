@@ -82,9 +82,10 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _run_to_the_end(study: "Study", arguments: argparse.Namespace, lock: int) -> int:
     """Run Snakemake, and once more if a killed job held up the panel. Return its exit status."""
-    from varsmooth.pipeline import client, slurm
+    from varsmooth.cli import slurm
     from varsmooth.pipeline.study import COMPLETE, FAILURES, STARTED_BY_RUN
-    from varsmooth.pipeline.warm import warm_process_allowed
+    from varsmooth.warm import client
+    from varsmooth.warm.server import warm_process_allowed
 
     flags = arguments.snakemake
     command = _command(study, _profile(arguments.slurm), arguments.cores, flags)

@@ -31,6 +31,14 @@ def stage_function(stage: str) -> Callable[[Job], None]:
     return function  # type: ignore[return-value]
 
 
+def import_libraries() -> None:
+    """Load all that jobs need, for a process that is to run many."""
+    prepare_process()
+    import_module("varsmooth.pipeline.stages")
+    # The first compiled kernel of a process takes a quarter of a second to load.
+    import_module("varsmooth").fit_variance(range(9), [1, 2, 4, 9, 30, 20, 9, 2, 1], 4)
+
+
 def run_job(job: Job) -> int:
     """Run a job, and return its exit status.
 

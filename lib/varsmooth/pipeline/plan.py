@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from varsmooth.pipeline.job import Files, Job, failure_in
+from varsmooth.pipeline.job import STOPPED, Files, Job, failure_in
 from varsmooth.pipeline.study import STAGES_BEFORE_PANEL, Study
 
 
@@ -92,11 +92,11 @@ def _is_derived(value: Any) -> bool:
 
 
 def find_failures(
-    planned: Iterable[PlannedJob], study: Study, why_not_run: str
+    planned: Iterable[PlannedJob], study: Study, refusal: str | None
 ) -> dict[str, dict[str, str]]:
     """Return the stage, cause and log of each subject that has a job left to do.
 
-    Each job must come after those that it reads from.
+    Each job must come after those that it reads from. `refusal` is why a cluster refused a job.
     """
     jobs: dict[str, list[PlannedJob]] = defaultdict(list)
     outdated: set[str] = set()
@@ -118,7 +118,9 @@ def find_failures(
         left = list(filter(is_left, [*early, *panel, *jobs[subject]]))
         # An early stage may have handed its failure on, and so be done.
         failed = next((one for one in [*early, *left] if one.failure()), left[0])
-        cause = failed.failure() or why_not_run
+        cause = failed.failure() or refusal or "This stage has not run."
+        if refusal and cause == STOPPED:  # Snakemake makes an empty log for a refused job too.
+            cause = refusal
         if failed.subject not in (subject, ""):
             cause = f"Its strain {study.subjects[failed.subject].name} failed: {cause}"
         if any(one.job.stage == "fit" for one in left) and study.has_results(subject):

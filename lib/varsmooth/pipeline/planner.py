@@ -9,19 +9,22 @@ from snakemake.io import ancient, local
 
 from varsmooth import __version__
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.pipeline import folders
 from varsmooth.pipeline.job import FAULT, Files, Job
 from varsmooth.pipeline.plan import PlannedJob, fill_in, has_stamp, job_of
 from varsmooth.pipeline.stamps import Stamps
 from varsmooth.pipeline.study import Study, subject_of
+from varsmooth.writers import folders
 
 
 class Planner:
     """The input functions that give the rules their stamps and the user's files."""
 
-    def __init__(self, workflow: Any, study: Study, is_module: bool, may_write: bool) -> None:
+    def __init__(
+        self, workflow: Any, study: Study, is_module: bool, why_locked_out: str | None
+    ) -> None:
         self.study = study
-        self.stamps = Stamps(study.outdir / "work" / "stamps", may_write)
+        self.stamps = Stamps(study.outdir / "work" / "stamps", may_write=not why_locked_out)
+        self.why_locked_out = why_locked_out
         self.safe = (study.outdir / "work" / "users_files").absolute()
         self.rules: dict[str, Any] = {}  # by stage, in the order in which they run
         self.planned: dict[str, dict[str, PlannedJob]] = {}  # by subject, and then by stage
@@ -120,10 +123,7 @@ class Planner:
         holds = self.stamps.holds(planned.stamp, description)
         if not self.stamps.may_write:
             if not holds:
-                raise VarsmoothError(
-                    f"{self.study.outdir}: another run is still writing to this folder, and "
-                    "settings or files have changed since it began."
-                )
+                raise VarsmoothError(self.why_locked_out)
             return
         if holds and not self._must_run_anyway(planned):
             return

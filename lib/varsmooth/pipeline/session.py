@@ -4,7 +4,6 @@ import atexit
 import gc
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -18,7 +17,6 @@ from snakemake.utils import update_config
 
 from varsmooth import __version__
 from varsmooth.core.errors import VarsmoothError
-from varsmooth.pipeline import folders, slurm
 from varsmooth.pipeline.job import Files, Job
 from varsmooth.pipeline.plan import find_failures, job_of
 from varsmooth.pipeline.planner import Planner, wildcards_for
@@ -30,11 +28,13 @@ from varsmooth.pipeline.study import (
     failures_in,
     with_demo,
 )
-from varsmooth.pipeline.warm import warm_process_allowed
 from varsmooth.report.terminal import run_summary
 from varsmooth.settings.config import read_config, resolve_config
+from varsmooth.warm.server import let_jobs_find_varsmooth, warm_process_allowed
+from varsmooth.writers import folders
 
-_COMMANDS = Path(__file__).with_name("bin")
+# Jobs inherit this variable, which lists the output folders that their run has locked.
+_LOCKED = "VARSMOOTH_LOCKED"
 _sessions: dict[tuple[int, Path], "Session"] = {}
 _at_exit = ExitStack()
 
@@ -103,6 +103,7 @@ def close_sessions() -> None:
     """End the warm process, and release the output folders."""
     _at_exit.close()
     _sessions.clear()
+    os.environ.pop(_LOCKED, None)
 
 
 atexit.register(close_sessions)
@@ -130,26 +131,33 @@ class Session:
         self.study = study
         self._run_json = study.outdir / "run.json"
         self._is_started_by_run = os.environ.get(STARTED_BY_RUN) == str(os.getppid())
-        # A cluster job reads the Snakefile again, and finds the folder locked by its own run.
-        self._why_locked_out: VarsmoothError | None = None
+        why_locked_out = self._lock_folder()
         if not self._is_started_by_run:
-            self._lock_folder(is_module)
+            if not why_locked_out:
+                study.refuse_unusable_inputs(may_be_made=is_module)
             _at_exit.enter_context(warm_process_allowed())
-        _let_jobs_find_varsmooth(workflow)
+        let_jobs_find_varsmooth(bool(workflow.deployment_settings.deployment_method))
         self._take_known_failures()
-        self.planner = Planner(workflow, study, is_module, may_write=self._why_locked_out is None)
-        if self._why_locked_out is None:
+        self.planner = Planner(workflow, study, is_module, why_locked_out)
+        if not why_locked_out:
             folders.restore(self.planner.safe)  # in case the last run was killed
             _at_exit.callback(folders.restore, self.planner.safe)
             _at_exit.callback(self._close, Path.cwd())
 
-    def _lock_folder(self, is_module: bool) -> None:
+    def _lock_folder(self) -> str | None:
+        """Lock the output folder, or return why this process must leave its stamps alone."""
+        folder = str(self.study.outdir.resolve())
+        locked = os.environ.get(_LOCKED, "")
+        # A cluster job reads the Snakefile again, and not every cluster shares its locks.
+        if folder in locked.split("\n"):
+            return f"{self.study.outdir}: settings or files have changed since the run began."
         try:
-            _at_exit.enter_context(self.study.lock())
-        except VarsmoothError as error:
-            self._why_locked_out = error
-        else:
-            self.study.refuse_unusable_inputs(may_be_made=is_module)
+            if not self._is_started_by_run:
+                _at_exit.enter_context(self.study.lock())
+        except (VarsmoothError, OSError) as error:
+            return str(error)
+        os.environ[_LOCKED] = f"{locked}\n{folder}"
+        return None
 
     def _take_known_failures(self) -> None:
         """Leave out the strains that have failed, for a report or for a second pass of a run."""
@@ -191,11 +199,11 @@ class Session:
 
     def on_start(self) -> None:
         """Stop if another run is using the folder, or if Slurm is known to refuse the jobs."""
-        if self._why_locked_out:
-            raise WorkflowError(str(self._why_locked_out))
+        if self.planner.why_locked_out:
+            raise WorkflowError(self.planner.why_locked_out)
         if self._is_started_by_run:
             signal.signal(signal.SIGINT, _interrupt_once)
-            if reason := slurm.refusal(self.study.outdir):
+            if reason := self.study.refusal():
                 self.on_error()
                 raise WorkflowError(reason)
 
@@ -209,9 +217,8 @@ class Session:
         cohort = self.planner.planned.get("", {}).get("cohort")
         if cohort is None:
             return
-        refusal = slurm.refusal(self.study.outdir) if self._is_started_by_run else None
-        why_not_run = refusal or "This stage has not run."
-        self.study.failures |= find_failures(self.planner.jobs(), self.study, why_not_run)
+        refusal = self.study.refusal() if self._is_started_by_run else None
+        self.study.failures |= find_failures(self.planner.jobs(), self.study, refusal)
         if cohort.is_done() and not self.study.failures:
             return  # Only a parent's rule has failed.
         rule = self.planner.rules["cohort"]
@@ -237,15 +244,6 @@ class Session:
         command = ["varsmooth", "stage", job.stage, *files, f"--params-file={params}"]
         with log.open("wb") as stream:
             subprocess.run(command, stdout=stream, stderr=stream, check=False)
-
-
-def _let_jobs_find_varsmooth(workflow: Any) -> None:
-    """Put bin/varsmooth first on the jobs' PATH, and tell it which Python to use."""
-    others = [folder for folder in os.get_exec_path() if folder != str(_COMMANDS)]
-    os.environ["PATH"] = os.pathsep.join([str(_COMMANDS), *others])
-    os.environ["VARSMOOTH_PYTHON"] = sys.executable
-    if workflow.deployment_settings.deployment_method:
-        os.environ["VARSMOOTH_PYTHON_ON_PATH"] = shutil.which("python") or ""
 
 
 def _interrupt_once(*_: object) -> None:

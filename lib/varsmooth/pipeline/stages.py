@@ -26,8 +26,6 @@ from varsmooth.core.results import (
     VarianceModel,
 )
 from varsmooth.core.strain import Strain
-from varsmooth.pipeline.folders import filling
-from varsmooth.pipeline.given_files import with_given_files
 from varsmooth.pipeline.job import Job
 from varsmooth.pipeline.store import holds_a_failure, load, save
 from varsmooth.readers.strain import read_strain
@@ -36,8 +34,10 @@ from varsmooth.report.plots import GENOME_PLOT, PlotSettings, write_frequency_pl
 from varsmooth.report.rendering import Branding
 from varsmooth.report.strain_page import write_strain_page
 from varsmooth.report.wording import warnings_of
+from varsmooth.settings.given_files import with_given_files
 from varsmooth.settings.sheet import input_paths
 from varsmooth.writers.cohort import write_cohort_files, write_json, write_multiqc
+from varsmooth.writers.folders import filling
 from varsmooth.writers.tables import write_table
 from varsmooth.writers.tracks import write_tracks
 
@@ -122,7 +122,7 @@ def statistics(job: Job) -> None:
 def tracks(job: Job) -> None:
     tested, called = load(ProbeStatistics, job.input.statistics), load(Calls, job.input.calls)
     stem = job.params["stem"]
-    with filling(job, job.output.folder, stem, lambda old: old.name == "README.txt") as scratch:
+    with filling(job.output.folder, job.output.paths, stem, _is_readme) as scratch:
         write_tracks(job.params["name"], tested, called, scratch, stem, job.threads)
 
 
@@ -138,7 +138,7 @@ def plots(job: Job) -> None:
     def is_plot(file: Path) -> bool:
         return file.stem in stems and file.suffix in (".png", ".pdf", ".svg")
 
-    with filling(job, job.output.folder, "", is_plot) as scratch:
+    with filling(job.output.folder, job.output.paths, "", is_plot) as scratch:
         write_plots(job.params["name"], tested, called, lowess, settings, scratch, summary)
 
 
@@ -171,7 +171,7 @@ def cohort(job: Job) -> None:
     finished = [one for one in outcomes.values() if isinstance(one, StrainOverview)]
     summary, advice = summarise_cohort(finished), steps.advise_on_panel(finished)
     folder = output.every("tables")[0].parent
-    with filling(job, folder, "", lambda old: old.stem == "frequency") as scratch:
+    with filling(folder, output.paths, "", lambda old: old.stem == "frequency") as scratch:
         write_cohort_files(summary, scratch)
         write_frequency_plot(summary, scratch, config["plots"]["format"], config["plots"]["dpi"])
     linked = [{Path(key).name: one for key, one in of.items()} for of in (outcomes, contrasts)]
@@ -194,6 +194,10 @@ def cohort(job: Job) -> None:
     }
     write_json(record, output.run_json)
     _mark_outdated(job)
+
+
+def _is_readme(file: Path) -> bool:
+    return file.name == "README.txt"
 
 
 def _panel(job: Job) -> Panel:

@@ -20,7 +20,7 @@ from varsmooth.core.messages import refuse_any
 from varsmooth.core.names import safe_names
 from varsmooth.core.strain import Strain
 from varsmooth.settings.config import check_contrasts, read_config, resolve_config
-from varsmooth.settings.sheet import input_paths, read_sheet
+from varsmooth.settings.sheet import INDEX_ENDINGS, input_paths, read_sheet
 from varsmooth.writers.new_files import create_files
 
 DEMO_SHEET = "results/demo/samples.tsv"
@@ -32,9 +32,10 @@ STARTED_BY_RUN = "VARSMOOTH_RUN"
 COMPLETE = "work/complete"
 # `varsmooth run` lists in this file the subjects that Snakemake is to go on without.
 FAILURES = "work/failures.json"
+# `varsmooth run` has the reason for a refusal by Slurm written to this file.
+REFUSAL = "work/slurm_refusal.txt"
 STAGES_BEFORE_PANEL = ("ingest", "variances")
 _KINDS = ("strains", "contrasts")
-INDEX_ENDINGS = {".bam": (".bai", ".csi"), ".cram": (".crai",)}
 
 
 class Study:
@@ -123,6 +124,13 @@ class Study:
         """Return whether a subject's folder holds findings, from this run or an earlier one."""
         names = ("regions.tsv", "probes.tsv", "report.html")
         return any((self.outdir / subject / name).exists() for name in names)
+
+    def refusal(self) -> str | None:
+        """Return why Slurm refused a job of this run, or None if it refused none."""
+        file = self.outdir / REFUSAL
+        if not file.exists():
+            return None
+        return f"Slurm refused the job: {file.read_text('utf-8', 'replace').strip()}"
 
     def lock(self) -> IO[str]:
         """Return an open file that keeps other runs out of the folder until it is closed."""

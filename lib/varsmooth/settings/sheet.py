@@ -15,6 +15,7 @@ from varsmooth.readers.decoding import Text, load_settings_text
 from varsmooth.readers.layout import Layout, find_header, split_rows
 from varsmooth.settings.schemas import absolute_path, coerced, load_schema, violations
 
+INDEX_ENDINGS = {".bam": (".bai", ".csi"), ".cram": (".crai",)}
 _OTHER_HEADERS = {
     "strain": ("strainname", "sample", "samplename", "sampleid"),
     "file": ("filename", "path", "filepath"),

@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from support.pipeline import sheet_of, varsmooth
-from varsmooth.pipeline import slurm
+from varsmooth.cli import slurm
+from varsmooth.pipeline.study import REFUSAL
 
 # squeue lists a job of the run on the cluster "far", until scancel has been told of that cluster.
 SLURM = {
@@ -41,17 +42,27 @@ def test_a_runs_jobs_are_cancelled_on_the_cluster_they_went_to(tmp_path, command
 
 def test_the_reason_for_a_refusal_by_sbatch_is_kept(tmp_path, commands):
     with slurm.submitting(tmp_path, [sys.executable, "-c", ""], {}) as (_, variables):
-        assert slurm.refusal(tmp_path) is None
+        assert not (tmp_path / REFUSAL).exists()
         assert subprocess.run(["sbatch"], env=os.environ | variables).returncode == 1
-        assert slurm.refusal(tmp_path) == "Slurm refused the job: sbatch: error: QOSMaxMemoryPerJob"
+        assert (tmp_path / REFUSAL).read_text() == "sbatch: error: QOSMaxMemoryPerJob\n"
 
 
-def test_an_account_that_the_executor_objects_to_ends_the_run(small_demo, commands):
-    """For a group job, the executor itself would wait for ever."""
+@pytest.mark.parametrize(
+    ("account", "reason"),
+    [("nobody", "account nobody appears to be invalid"), ("lab", "QOSMaxMemoryPerJob")],
+)
+def test_a_refusal_ends_the_run_with_its_reason(small_demo, commands, account, reason):
+    """For a group job, the executor itself would wait for ever, or drop the reason."""
     pytest.importorskip("snakemake_executor_plugin_slurm")
     sheet_of(small_demo, "normal")
-    flags = ["--slurm", "--", "--default-resources", "slurm_account=nobody"]
+    flags = ["--slurm", "--", "--default-resources", f"slurm_account={account}", "--retries", "0"]
+    flags += [
+        "--slurm-init-seconds-before-status-checks",
+        "1",
+        "--seconds-between-status-checks",
+        "1",
+    ]
     run = varsmooth("run", "--configfile", small_demo / "config.yaml", *flags, timeout=300)
     assert run.returncode == 1
     for text in (run.stderr[-500:], (small_demo / "results/index.html").read_text()):
-        assert "account nobody appears to be invalid" in text
+        assert reason in text

@@ -8,7 +8,6 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from varsmooth.core.atomic import write_text
-from varsmooth.pipeline.job import Job
 
 # This file in each folder lists the results in it. All other files there are the user's.
 _RESULTS = ".varsmooth_results"
@@ -20,37 +19,37 @@ _NOT_THE_USERS = {_RESULTS, _INTACT, _SCRATCH, ".snakemake_timestamp"}
 
 @contextmanager
 def filling(
-    job: Job, folder: Path, stem: str, could_be_a_result: Callable[[Path], bool]
+    folder: Path, outputs: list[str], stem: str, could_be_a_result: Callable[[Path], bool]
 ) -> Iterator[Path]:
-    """Yield a scratch folder, whose files then replace the job's earlier results in `folder`.
+    """Yield a scratch folder, whose files then replace the earlier results in `folder`.
 
-    The user's own files in `folder` stay. A file goes to the output that ends as its name does
-    after `stem`, if the rule has one. Whatever is in the way, and whatever could be an old
-    result when there is no list to tell, is moved to `<folder>.earlier`.
+    The user's own files in `folder` stay. A file goes to the one of the rule's `outputs` that ends
+    as its name does after `stem`, if there is one. Whatever is in the way, and whatever could be an
+    old result when there is no list to tell, is moved to `<folder>.earlier`.
     """
     shutil.rmtree(folder / _SCRATCH, ignore_errors=True)
     scratch = folder / _SCRATCH / "results"
     yield scratch
-    new = {_destination(job, folder, stem, file): file for file in sorted(scratch.iterdir())}
+    new = {_destination(outputs, folder, stem, file): file for file in sorted(scratch.iterdir())}
     earlier = _listed_results(folder)
     for old in filter(Path.is_file, sorted(folder.iterdir())):
+        is_in_the_way = old in new and str(old) not in outputs
+        may_be_outdated = old not in new and could_be_a_result(old)
         if old.name in earlier:
             old.unlink()
-        elif earlier and old in new and str(old) not in job.output.paths:
-            _set_aside(old)
-        elif not earlier and old not in new and could_be_a_result(old):
+        elif is_in_the_way if earlier else may_be_outdated:
             _set_aside(old)
     write_text(folder / _RESULTS, "".join(f"{file.name}\n" for file in new))
     # The declared outputs come last, so that a job that is killed here is seen to be unfinished.
-    for destination in sorted(new, key=lambda file: str(file) in job.output.paths):
+    for destination in sorted(new, key=lambda file: str(file) in outputs):
         destination.parent.mkdir(parents=True, exist_ok=True)
         shutil.move(new[destination], destination)
     shutil.rmtree(folder / _SCRATCH)
 
 
-def _destination(job: Job, folder: Path, stem: str, file: Path) -> Path:
+def _destination(outputs: list[str], folder: Path, stem: str, file: Path) -> Path:
     ending = file.name.removeprefix(stem) if stem else f"/{file.name}"
-    declared = (Path(path) for path in job.output.paths if path.endswith(ending))
+    declared = (Path(path) for path in outputs if path.endswith(ending))
     return next(declared, folder / file.name)
 
 

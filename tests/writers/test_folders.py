@@ -4,8 +4,7 @@ import shutil
 
 import pytest
 
-from varsmooth.pipeline import folders
-from varsmooth.pipeline.job import Files, Job
+from varsmooth.writers import folders
 from varsmooth.writers.new_files import create_files
 
 
@@ -22,8 +21,7 @@ def visible(folder):
 def draw(folder, *names):
     """Run a job that writes these plots. Return the files in plots/ and beside it."""
     plots = folder / "plots"
-    job = Job("plots", Files({}), Files({"folder": [str(plots)]}), {}, folder)
-    with folders.filling(job, plots, "", lambda file: file.suffix == ".png") as scratch:
+    with folders.filling(plots, [], "", lambda file: file.suffix == ".png") as scratch:
         create_files(scratch, dict.fromkeys(names, "new"))
     return visible(folder)
 

@@ -15,21 +15,13 @@ from pathlib import Path
 from varsmooth.core.atomic import write_text
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.locations import WORKFLOW
+from varsmooth.pipeline.study import REFUSAL
 
 _NOTE = "work/slurm_run.json"
-_REFUSAL = "work/slurm_refusal.txt"
-_SBATCH_FOLDER = Path(__file__).with_name("bin") / "slurm"
+_SBATCH_FOLDER = Path(__file__).with_name("bin")
 _EXECUTORS_REFUSAL = re.compile(r"submission failed with exception: (.*?)(For further|$)", re.M)
 _SECONDS_TO_CANCEL = 120
 _SECONDS_FOR_A_TRIAL = 120
-
-
-def refusal(outdir: Path) -> str | None:
-    """Return why the latest refused job of this run was refused, or None if none was."""
-    file = outdir / _REFUSAL
-    if not file.exists():
-        return None
-    return f"Slurm refused the job: {file.read_text('utf-8', 'replace').strip()}"
 
 
 @contextmanager
@@ -43,10 +35,10 @@ def submitting(
     variables = variables | {
         "PATH": os.pathsep.join([str(_SBATCH_FOLDER), *os.get_exec_path()]),
         "VARSMOOTH_SBATCH": sbatch,
-        "VARSMOOTH_REFUSAL": str(outdir.absolute() / _REFUSAL),
+        "VARSMOOTH_REFUSAL": str(outdir.absolute() / REFUSAL),
     }
     if reason := _executors_refusal(command, variables):
-        write_text(outdir / _REFUSAL, reason)
+        write_text(outdir / REFUSAL, reason)
     job_name = f"varsmooth-{uuid.uuid4().hex[:12]}"
     write_text(outdir / _NOTE, json.dumps({"outdir": str(outdir.resolve()), "job_name": job_name}))
     try:
@@ -92,7 +84,7 @@ def clear_up(outdir: Path) -> None:
                 f"could not be cancelled ({error}). Once they have ended, delete {note}."
             ) from None
     note.unlink(missing_ok=True)
-    (outdir / _REFUSAL).unlink(missing_ok=True)
+    (outdir / REFUSAL).unlink(missing_ok=True)
 
 
 def _cancel(name_prefix: str) -> None:

@@ -19,8 +19,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
-from varsmooth.pipeline.client import RUN_FOLDER
-from varsmooth.pipeline.command import prepare_process, stage_function
+from varsmooth.warm.client import RUN_FOLDER
 
 Command = Callable[[list[str]], int]
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # Python's 700 would take a fifth of the time of importing.
@@ -49,6 +48,16 @@ def warm_process_allowed() -> Iterator[int]:
                     fcntl.flock(serving, fcntl.LOCK_EX)
 
 
+def let_jobs_find_varsmooth(may_have_own_python: bool) -> None:
+    """Put bin/varsmooth first on the jobs' PATH, and tell it which Python to use."""
+    commands = str(Path(__file__).with_name("bin"))
+    others = [folder for folder in os.get_exec_path() if folder != commands]
+    os.environ["PATH"] = os.pathsep.join([commands, *others])
+    os.environ["VARSMOOTH_PYTHON"] = sys.executable
+    if may_have_own_python:
+        os.environ["VARSMOOTH_PYTHON_ON_PATH"] = shutil.which("python") or ""
+
+
 def end_with_the_run() -> None:
     """See to it that this process ends when its run does, even if that is killed."""
 
@@ -64,9 +73,11 @@ def end_with_the_run() -> None:
         threading.Thread(target=wait_and_end, daemon=True).start()
 
 
-def serve(descriptor: int, command: Command) -> NoReturn:
+def serve(descriptor: int, import_libraries: Callable[[], None], command: Command) -> NoReturn:
     """Have workers run `command` for each client that connects to the listening socket."""
-    _import_libraries()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    import_libraries()
+    gc.freeze()  # The collector would write to every object, and each worker would copy them all.
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # Nobody need wait for a worker that has died.
     listener = socket.socket(fileno=descriptor)
     workers: list[socket.socket] = []
@@ -82,18 +93,6 @@ def serve(descriptor: int, command: Command) -> NoReturn:
                 idle.append(workers[-1])
             with client, suppress(OSError):  # The client then does the work itself.
                 socket.send_fds(idle.pop(), [b"j"], [client.fileno()])
-
-
-def _import_libraries() -> None:
-    prepare_process()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    stage_function("fit")
-    from varsmooth import fit_variance
-
-    # The first compiled kernel of a process takes a quarter of a second to load.
-    fit_variance(range(9), [1, 2, 4, 9, 30, 20, 9, 2, 1], 4)
-    # The collector would otherwise write to every object, and each worker would copy them all.
-    gc.freeze()
 
 
 def _note_report(

@@ -9,8 +9,7 @@ from typing import Any
 from varsmooth.core.errors import VarsmoothError
 from varsmooth.core.messages import counted, listed
 from varsmooth.core.strain import Strain
-from varsmooth.pipeline.study import INDEX_ENDINGS
-from varsmooth.settings.sheet import input_paths
+from varsmooth.settings.sheet import INDEX_ENDINGS, input_paths
 
 
 def with_given_files(

@@ -14,9 +14,10 @@ if __name__ == "__main__":
     spec.loader.exec_module(sys.modules["varsmooth"])
 
     from varsmooth.cli.main import main
-    from varsmooth.pipeline import warm
+    from varsmooth.pipeline.command import import_libraries
+    from varsmooth.warm import server
 
-    warm.end_with_the_run()
+    server.end_with_the_run()
     if sys.argv[1:2] == ["serve"]:
-        warm.serve(int(sys.argv[2]), main)
+        server.serve(int(sys.argv[2]), import_libraries, main)
     sys.exit(main())

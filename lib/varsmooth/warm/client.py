@@ -8,10 +8,11 @@ serving   is locked by the warm processes, so that the run can wait for them to 
 starting  is locked by the client that is starting a warm process
 """
 
-# ruff: noqa: PTH100, PTH109, PTH108, PTH118, PTH120, PTH123 (pathlib is slow to import)
+# ruff: noqa: PTH108, PTH109, PTH112, PTH118, PTH120, PTH123 (pathlib is slow to import)
 
 import fcntl
 import os
+import signal
 import socket
 import sys
 import zlib
@@ -93,7 +94,7 @@ def _has_ended(folder: str) -> bool:
 def main(arguments: list[str]) -> None:
     folder = os.environ.get(RUN_FOLDER, "")
     is_stage = arguments[:1] == ["stage"]
-    if is_stage and "--cold" not in arguments and os.path.isdir(folder):  # noqa: PTH112
+    if is_stage and "--cold" not in arguments and os.path.isdir(folder):
         status = _hand_over(folder, arguments)
         if status is not None:
             sys.exit(status)
@@ -103,4 +104,5 @@ def main(arguments: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C is no occasion for a traceback.
     main(sys.argv[1:])
