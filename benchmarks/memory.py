@@ -87,7 +87,8 @@ def main(folder: Path) -> None:
         (strain,) = study.strains
         asked = Requests(study).memory_mb("ingest", strain)  # no later stage asks for more
         # As in a cluster job, one stage runs at a time.
-        cost = timing.run(sheet, study.outdir, "--", "--resources", "stages=1", interval=0.05)
+        in_turn = ["--set-resources", "tracks:stages=1", "plots:stages=1", "report:stages=1"]
+        cost = timing.run(sheet, study.outdir, "--", *in_turn, interval=0.05)
         rows.append((case, asked, round(cost.total_mb), asked / cost.total_mb, round(cost.peak_mb)))
     columns = ["strain", "asked, MB", "all processes, MB", "ratio", "largest process, MB"]
     harness.show("Memory asked and used", pd.DataFrame(rows, columns=columns), 1)

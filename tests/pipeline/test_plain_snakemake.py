@@ -20,6 +20,7 @@ MAY_READ_OF_WORKFLOW = {
     "config_settings",
     "current_basedir",
     "deployment_settings",
+    "register_resource",
     "resource_settings",
     "rules",
     "storage_settings",

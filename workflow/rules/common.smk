@@ -29,6 +29,9 @@ PLOT_FORMAT = config["plots"]["format"]
 # Groups and resources matter on a cluster or under `--resources`. Elsewhere they only cost time.
 LIMITS = workflow.resource_settings
 HAS_LIMITS = LIMITS.nodes or any(name[0].isalpha() for name in LIMITS.resources.keys())
+# The Slurm profile has stages take turns through this resource. It cannot set the limit itself,
+# because the executor would not pass that on to its jobs.
+workflow.register_resource("stages", 1)
 
 
 wildcard_constraints:
@@ -169,8 +172,6 @@ def resources_of(stage):
         "runtime": doubling(REQUESTS.minutes),
         # A site's default for this would take the place of mem_mb.
         "mem_mb_per_cpu": 0,
-        # The Slurm profile limits this to 1, so that a submission's stages run in turn.
-        "stages": 1,
     }
     return requests if HAS_LIMITS else {}
 

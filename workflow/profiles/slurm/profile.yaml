@@ -4,9 +4,11 @@ executor: slurm
 jobs: 100
 # Requests double with each attempt.
 retries: 2
-# A submission's stages run in turn, so it asks for the memory of one stage and not of three.
-resources:
-  stages: 1
+# These three take turns, so that a submission asks for the memory of one stage and not of three.
+set-resources:
+  tracks: {stages: 1}
+  plots: {stages: 1}
+  report: {stages: 1}
 # When one stage fails, the finished stages of its submission keep their results.
 keep-incomplete: true
 latency-wait: 60
