@@ -14,6 +14,7 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
+from varsmooth.core.probe_table import chromosome_rows
 from varsmooth.core.results import ReplicateSummary
 from varsmooth.core.strain import SheetRow, Strain
 from varsmooth.demo import simulate_design
@@ -21,12 +22,16 @@ from varsmooth.readers.strain import read_strain
 
 WAVE_SHAPES = ("autoregressive", "smooth", "periodic")
 SPACING = 50_000
+LONG_BINS = 100  # of the melanomas, which is about 15 Mb
+ERBB2 = 38_300_000  # on chromosome 17, in the coordinates of the breast lines
 
 
 @dataclass(frozen=True)
 class Sample:
     summary: ReplicateSummary
     truth: np.ndarray  # -1, 0 or 1 for each probe; NaN where it is not known
+    judge: np.ndarray | None = None  # each probe's log2 ratio on another platform
+    changes: list[np.ndarray] | None = None  # the probes of each change, if not the runs of `truth`
 
     @property
     def values(self) -> np.ndarray:
@@ -220,23 +225,108 @@ def with_losses(array: Sample, size: int, seed: int, count: int = 10) -> Sample:
 
 def _ratios(path: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Read the autosomal rows of a table with a column for each array: the design and values."""
-    table = pd.read_csv(path, sep="\t")
+    table = pd.read_csv(path, sep="\t", dtype={"chrom": str})
     table = table.assign(chrom=pd.to_numeric(table["chrom"], errors="coerce")).query("chrom <= 22")
     table = table.astype({"chrom": int}).sort_values(["chrom", "position"])
     return table, table.drop(columns=["probe", "chrom", "position", "end"], errors="ignore")
 
 
-def tumours(path: Path, half: int) -> list[Sample]:
-    """Read real tumours. Three or more successive probes beyond a focal limit count as changed."""
+def amplicons(path: Path, half: int) -> list[Sample]:
+    """Read real tumours. The caller gets every second probe, and the others are the judge.
+
+    A probe is known to be changed if it lies within three of the judge's probes in a row that all
+    show a doubling or a halving of the ratio.
+    """
     design, ratios = _ratios(path)
-    limits, found = harness.DEFAULTS["calls"], []
+    found = []
+    for name in ratios.columns[half::2]:
+        measured = design[ratios[name].notna()]
+        values = ratios[name].dropna().to_numpy()
+        judge = values[::2] - np.median(values)
+        side = np.sign(judge) * (np.abs(judge) >= 1)
+        runs = run_numbers(side, measured["chrom"].to_numpy()[::2])
+        is_clear = (side != 0) & (np.bincount(runs)[runs] >= 3)
+        truth = np.where(is_clear[:-1] & (runs[:-1] == runs[1:]), side[:-1], np.nan)
+        given = slice(1, 2 * len(truth), 2)
+        found.append(sample(measured[given], values[given], truth))
+    return found
+
+
+def her2_positive(data: Path, half: int) -> list[Sample]:
+    """Read the breast lines that Neve et al. list as HER2-positive. ERBB2's clone is amplified."""
+    design, ratios = _ratios(data / "breast_lines" / "ratios.tsv.gz")
+    status = pd.read_csv(data / "breast_lines" / "her2.tsv", sep="\t").dropna()
+    found = []
+    for name in status["cellLine"][half::2]:
+        one = sample(design, ratios[name].to_numpy(), np.nan)
+        probes = one.summary.probes
+        nearest = (probes.loc[probes["chrom"] == "17", "position"] - ERBB2).abs().idxmin()
+        found.append(replace(one, truth=np.where(probes.index == nearest, 1, np.nan)))
+    return found
+
+
+def whole_chromosomes(path: Path, half: int) -> list[Sample]:
+    """Read real tumours. A chromosome is known to be changed if its clones agree that it is.
+
+    Its median must pass 0.2, and the medians of its three thirds 0.1 in the same direction.
+    """
+    design, ratios = _ratios(path)
+    found = []
     for name in ratios.columns[half::2]:
         one = sample(design, ratios[name].to_numpy(), np.nan)
-        side = 1.0 * (one.values >= limits["focal_gain"]) - (one.values <= limits["focal_loss"])
-        runs = run_numbers(side, one.summary.probes["chrom"].cat.codes.to_numpy())
-        plain = (side != 0) & (np.bincount(runs)[runs] >= 3)
-        found.append(replace(one, truth=np.where(plain, side, np.nan)))
+        truth = one.truth.copy()
+        for rows in chromosome_rows(one.summary.probes).values():
+            level = np.median(one.values[rows])
+            thirds = np.array([np.median(part) for part in np.array_split(one.values[rows], 3)])
+            if abs(level) > 0.2 and (thirds * np.sign(level) > 0.1).all():
+                truth[rows] = np.sign(level)
+        found.append(replace(one, truth=truth))
     return found
+
+
+def melanomas(data: Path, half: int) -> list[Sample]:
+    """Read melanomas from sequencing, each with its ratios on an Agilent array as the judge.
+
+    A segment of the array is a known change if it has 100 bins, and both platforms pass 0.1 in one
+    direction. A tumour whose platforms correlate under 0.5 is left out.
+    """
+    design, ratios = _ratios(data / "melanoma" / "ratios.tsv.gz")
+    on_arrays = pd.read_csv(data / "melanoma" / "array_segments.tsv.gz", sep="\t", dtype={1: str})
+    found = []
+    for name in ratios.filter(like="_T").columns[half::2]:
+        one = sample(design, ratios[name].to_numpy(), np.nan)
+        probes = one.summary.probes
+        judge = np.full(len(probes), np.nan)
+        segments = []
+        for row in on_arrays[on_arrays["strain"] == name].itertuples():
+            inside = probes["chrom"].eq(row.chrom) & probes["position"].between(row.start, row.end)
+            segments.append(np.flatnonzero(inside))
+            judge[segments[-1]] = row.log2
+        level = np.full(len(probes), np.nan)
+        for rows in filter(len, segments):
+            level[rows] = np.median(one.values[rows])
+        if not pd.Series(judge).corr(pd.Series(level)) >= 0.5:
+            continue
+        judge -= np.median(judge[np.abs(level) < 0.05])
+        changes = [
+            rows
+            for rows in segments
+            if len(rows) >= LONG_BINS
+            and min(abs(judge[rows[0]]), abs(level[rows[0]])) > 0.1
+            and judge[rows[0]] * level[rows[0]] > 0
+        ]
+        truth = one.truth.copy()
+        for rows in changes:
+            truth[rows] = np.sign(level[rows])
+        found.append(Sample(one.summary, truth, judge, changes))
+    return found
+
+
+def melanoma_normals(data: Path, half: int) -> list[Sample]:
+    """Read the same patients' normal tissue, in which no long change is expected."""
+    design, ratios = _ratios(data / "melanoma" / "ratios.tsv.gz")
+    names = ratios.filter(like="_N").columns[half::2]
+    return [sample(design, ratios[name].to_numpy(), 0) for name in names]
 
 
 def duplicates(data: Path, half: int) -> list[tuple[Sample, Sample, Sample]]:

@@ -80,6 +80,8 @@ def dnacopy(samples: list[Sample], undo_sd: float, least: float) -> Results:
 
 def _changes(one: Sample) -> list[np.ndarray]:
     """List the probes of each known change."""
+    if one.changes is not None:
+        return one.changes
     runs = cases.run_numbers(one.truth, one.summary.probes["chrom"].cat.codes.to_numpy())
     changed = np.flatnonzero(np.abs(one.truth) == 1)
     return np.split(changed, np.flatnonzero(np.diff(runs[changed])) + 1) if len(changed) else []
@@ -117,6 +119,19 @@ def false_findings(results: Results) -> Row:
     }
 
 
+def long_false_findings(results: Results) -> Row:
+    """A normal genome has copy-number variants too, but hardly any of 20 bins, which is 3 Mb."""
+    sizes = [len(rows) for _, found in results for rows in _reported(found)]
+    return {"long false findings a genome": np.sum(np.array(sizes) >= 20) / len(results)}
+
+
+def unconfirmed(results: Results) -> Row:
+    """A reported probe is confirmed if the other platform passes 0.05 in the same direction."""
+    call, judge = np.concatenate([(found.call, one.judge) for one, found in results], axis=1)
+    judged = (call != 0) & ~np.isnan(judge)
+    return {"reported probes not confirmed": np.mean(call[judged] * judge[judged] < 0.05)}
+
+
 def probe_shares(results: Results) -> Row:
     truth, call = np.concatenate([(one.truth, found.call) for one, found in results], axis=1)
     return {
@@ -136,16 +151,6 @@ def whole_amplicons(results: Results) -> Row:
 
 def levels(results: Results) -> Row:
     return {"segments a genome": np.mean([found.levels for _, found in results])}
-
-
-def missed_beyond_limits(results: Results) -> Row:
-    if results[0][1].calls is None:
-        return {}
-    segments = pd.concat(found.calls.segments for _, found in results)
-    limits = harness.DEFAULTS["calls"]
-    beyond = ~segments["mean"].between(limits["focal_loss"], limits["focal_gain"])
-    missed = beyond & (segments["probes"] > 1) & (segments["call"] == "neutral")
-    return {"neutral segments beyond the focal limits": missed.sum()}
 
 
 def reproduced(results: Results) -> Row:
@@ -228,11 +233,17 @@ def real_cases(data: Path, half: int) -> Iterator[Case]:
     samples = cases.diluted(data, half, 0, range(3), short=False)
     yield Case("0% tumour", samples, (false_findings,), FAINT)
     for title, path in (
-        ("Breast lines", "breast_lines/ratios.tsv.gz"),
-        ("Breast tumours, chromosome 17", "micma/ratios.tsv.gz"),
+        ("Breast lines, amplicons", "breast_lines/ratios.tsv.gz"),
+        ("Breast tumours, amplicons", "micma/ratios.tsv.gz"),
     ):
-        measures = (found_changes, missed_beyond_limits, levels)
-        yield Case(title, cases.tumours(data / path, half), measures, LOW_LEVEL)
+        measures = (found_changes, levels)
+        yield Case(title, cases.amplicons(data / path, half), measures, LOW_LEVEL)
+    yield Case("Breast lines, HER2", cases.her2_positive(data, half), both[:1], LOW_LEVEL)
+    samples = cases.whole_chromosomes(data / "colorectal" / "ratios.tsv.gz", half)
+    yield Case("Colorectal tumours, whole chromosomes", samples, both[:1], LOW_LEVEL)
+    yield Case("Melanomas", cases.melanomas(data, half), (found_changes, unconfirmed), LOW_LEVEL)
+    samples = cases.melanoma_normals(data, half)
+    yield Case("Melanomas' normals", samples, (long_false_findings,), LOW_LEVEL)
     people = cases.duplicates(data, half)
     yield Case("HapMap, each array", [one for two in people for one in two[:2]], (reproduced,))
     yield Case("HapMap, duplicates together", [two[2] for two in people], (contradicted,))

@@ -23,10 +23,13 @@ def test_short_gains_planted_in_the_coriell_arrays_are_found(shared_data):
 
 
 def test_real_tumours_have_their_plain_amplicons_called(shared_data):
-    samples = cases.tumours(shared_data / "micma" / "ratios.tsv.gz", 0)
-    row = measured(samples, scorecard.found_changes, scorecard.missed_beyond_limits)
-    assert row["share of changes found"] > 0.95
-    assert row["neutral segments beyond the focal limits"] == 0
+    samples = cases.amplicons(shared_data / "micma" / "ratios.tsv.gz", 0)
+    assert measured(samples, scorecard.found_changes)["share of changes found"] > 0.9
+
+
+def test_a_tumours_aneuploidies_are_not_taken_for_a_trend_in_gc(shared_data):
+    cr31 = cases.whole_chromosomes(shared_data / "colorectal" / "ratios.tsv.gz", 0)[:1]
+    assert measured(cr31, scorecard.found_changes)["share of changes found"] == 1
 
 
 def test_breakpoint_intervals_cover_and_are_narrow():
