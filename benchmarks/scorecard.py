@@ -121,8 +121,11 @@ def false_findings(results: Results) -> Row:
 
 def long_false_findings(results: Results) -> Row:
     """A normal genome has copy-number variants too, but hardly any of 20 bins, which is 3 Mb."""
-    sizes = [len(rows) for _, found in results for rows in _reported(found)]
-    return {"long false findings a genome": np.sum(np.array(sizes) >= 20) / len(results)}
+    sizes = np.array([len(rows) for _, found in results for rows in _reported(found)])
+    return {
+        f"findings of {least} bins or more a genome": np.sum(sizes >= least) / len(results)
+        for least in (cases.LONG_BINS, 20)
+    }
 
 
 def unconfirmed(results: Results) -> Row:
@@ -241,9 +244,9 @@ def real_cases(data: Path, half: int) -> Iterator[Case]:
     yield Case("Breast lines, HER2", cases.her2_positive(data, half), both[:1], LOW_LEVEL)
     samples = cases.whole_chromosomes(data / "colorectal" / "ratios.tsv.gz", half)
     yield Case("Colorectal tumours, whole chromosomes", samples, both[:1], LOW_LEVEL)
-    yield Case("Melanomas", cases.melanomas(data, half), (found_changes, unconfirmed), LOW_LEVEL)
+    yield Case("Melanomas", cases.melanomas(data, half), (found_changes, unconfirmed), (1, 0.1))
     samples = cases.melanoma_normals(data, half)
-    yield Case("Melanomas' normals", samples, (long_false_findings,), LOW_LEVEL)
+    yield Case("Melanomas' normals", samples, (long_false_findings,), (1, 0.1))
     people = cases.duplicates(data, half)
     yield Case("HapMap, each array", [one for two in people for one in two[:2]], (reproduced,))
     yield Case("HapMap, duplicates together", [two[2] for two in people], (contradicted,))

@@ -16,8 +16,6 @@ from varsmooth.core.arrays import Flags, Floats, Integers
 
 # The mean of more probes than this is near enough to normal to need no test against heavy tails.
 SHORT_RUN = 32
-# Real waves are taken to have the tails of Student's t with so many degrees of freedom.
-_WAVE_DF = 15
 # A step in a narrow window counts only so far as the whole segments bear it out.
 _MOST_OVER_WHOLE = 1.5
 # A bump counts as at most this many times the lower of its two sides.
@@ -35,7 +33,6 @@ class Track:
     series: Series  # of the values with their outliers drawn in
     noise: StudentNoise
     waves: Waves
-    crest: float = 0.0  # the height up to which the waves are taken to have heavy tails
 
     @property
     def sd(self) -> float:
@@ -127,27 +124,13 @@ class Track:
         """Return the log density of each of these probes under the t about `level`."""
         return self.noise.log_density((self.values[rows] - level) / self.noise_sd[rows])
 
-    def against_waves(self, height: Floats, variance: Floats, inflation: Floats) -> Floats:
-        """Return the evidence for a step, from its variance without waves and their inflation.
-
-        This is z², reduced for a step under `crest` as far as the waves are part of its noise.
-        """
-        squares = height**2 / (variance * inflation)
-        if not self.crest:
-            return squares
-        tall = np.minimum((height / self.crest) ** 2, 1)
-        return np.maximum(_under_t(squares, _WAVE_DF, inflation), tall * squares)
-
     def step_squares(self, edges: Integers, which: Integers) -> tuple[Floats, Integers]:
         """Return z² of the steps at `edges[which]` at their best width, and that width."""
         at = edges[which]
         left, right = _windows(at - edges[which - 1], edges[which + 1] - at)
         step, variance = self.series.step(at - left, at, at + right)
         inflation = self.waves.of_step(left, right)
-        squares = self.against_waves(_borne_out(step), variance, inflation)
-        # A genome has few wide windows, so the waves are known only roughly at their width.
-        windows = np.maximum(len(self.values) / (left + right), _WAVE_DF)
-        squares = _under_t(squares, windows, inflation)
+        squares = _borne_out(step) ** 2 / (variance * inflation)
         best = squares.argmax(axis=0), np.arange(len(which))
         return squares[best], np.minimum(left, right)[best]
 
@@ -162,13 +145,7 @@ class Track:
         variance = variance + (before[1] + after[1]) / 4
         inflation = self.waves.of_bump(stop - first, 2 * left * right // (left + right))
         beyond_both = (level - before[0][-1]) * (level - after[0][-1]) > 0
-        return np.where(beyond_both, self.against_waves(height, variance, inflation).max(0), 0.0)
-
-
-def _under_t(squares: Floats, df: Floats | float, inflation: Floats) -> Floats:
-    """Convert z² to evidence, where the waves' part of its variance has only `df` degrees."""
-    df = df / np.maximum(1 - 1 / inflation, 0.01) ** 2  # by Satterthwaite's formula
-    return df * np.log1p(squares / df)
+        return np.where(beyond_both, (height**2 / (variance * inflation)).max(axis=0), 0.0)
 
 
 def _around(values: np.ndarray, beyond: float) -> np.ndarray:

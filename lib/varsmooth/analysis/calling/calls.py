@@ -3,7 +3,8 @@
 import numpy as np
 
 from varsmooth.analysis.calling.baselines import find_baselines
-from varsmooth.analysis.calling.evidence import Sensitivity, chromosome_gc, weigh
+from varsmooth.analysis.calling.bias import chromosome_gc
+from varsmooth.analysis.calling.evidence import Sensitivity, score_segments
 from varsmooth.analysis.calling.judge import Judge
 from varsmooth.analysis.calling.limits import detection_limits
 from varsmooth.analysis.calling.prior import Prior
@@ -42,7 +43,7 @@ def call_copy_number(
         summary, segments, genome, settings.pseudoautosomal, sexes, settings.response
     )
     segments = segments.cut_at(np.append(baselines.cuts, segments.unchanged_ends(baselines.level)))
-    evidence = weigh(segments, baselines, chromosome_gc(chromosomes, genome))
+    evidence = score_segments(segments, baselines, chromosome_gc(chromosomes, genome))
     gaps = Gaps(summary.probes)
     judge = Judge(summary, segments, evidence, baselines, gaps, settings)
     pieces = [piece for chrom, rows in chromosomes.items() for piece in judge.pieces(chrom, rows)]

@@ -40,7 +40,6 @@ class Prior:
 
     penalty: float  # the setting; 2 gives the odds above, and more asks for more evidence
     probes: int
-    least: float = 0.0  # nothing is learnt about changes under this height
     others: Floats | float = 0.0  # for each cell, how many other changes resemble one in it
 
     def places(self, length: ArrayLike, *sides: ArrayLike) -> Floats:
@@ -60,8 +59,7 @@ class Prior:
         """Return the evidence at which such a change reaches the given log odds."""
         others = np.broadcast_to(self.others, _SHAPE)[_cells(height, length)]
         expected = np.minimum(_EXPECTED[0] * np.power(length, _EXPECTED[1]), _EXPECTED[2])
-        count = expected + np.where(np.abs(height) >= self.least, others, 0)
-        return self.penalty * (np.log(1 + places / count) + odds)
+        return self.penalty * (np.log(1 + places / (expected + others)) + odds)
 
     def first_guess(self) -> "Prior":
         return replace(self, others=_FIRST_GUESS)

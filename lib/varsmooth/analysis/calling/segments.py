@@ -9,9 +9,8 @@ import numpy as np
 from varsmooth.analysis.calling.breakpoints import SHORT_RUN, Track
 from varsmooth.analysis.calling.partition import partition
 from varsmooth.analysis.calling.prior import CERTAIN, LIKELY, Prior
-from varsmooth.analysis.calling.settings import LEAST_SHIFT
 from varsmooth.analysis.calling.student import StudentNoise, fit_student
-from varsmooth.analysis.calling.waves import Series, Waves, measure_waves
+from varsmooth.analysis.calling.waves import Series, measure_waves
 from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.threads import map_threaded
@@ -22,15 +21,6 @@ _PROPOSAL_COST = 4.0
 _UNEVENNESS = 0.25
 # Huber's limit, in SDs. It loses 4% of the information in normal noise, and gains under real tails.
 _HUBER = 1.5
-# A segment so many times shorter than a neighbour is an excursion from it.
-EXCURSION = 4
-# Real waves have sudden steps and tall crests too, but hardly above this log2 ratio.
-TALLEST_WAVE = 0.2
-# A genome is busy if it has so many certain breakpoints, and its faint steps account for so many
-# times the variance that they leave. Waves alone seldom reach both.
-_BUSY_BREAKPOINTS, _BUSY_RATIO = 50, 4.0
-# Of the probes without a tall change, at least this share are level, unless the steps are waves.
-_LEAST_FLAT = 0.4
 _MAX_ROUNDS = 8
 # The 95% point of twice the log likelihood ratio for the position of a small step:
 # -2 log(1 - √0.95). For a large step it is conservative.
@@ -146,64 +136,27 @@ def segment(
 
     series = Series.of(robust, weights)
     noise = _fit_tails(values, noise_sd, no_signal, series, proposed, short=4)
-    waves = _waves_between(series, proposed, ends)
-    track = Track(values, noise_sd, no_signal, ends, series, noise, waves)
-    found = _settle(Segmentation(track, proposed, proposed, ratios - values, prior))
-    return _amid_waves(found)
+    track = Track(values, noise_sd, no_signal, ends, series, noise, measure_waves(series, proposed, ends))
+    return _prune_until_stable(Segmentation(track, proposed, proposed, ratios - values, prior))
 
 
-def _amid_waves(found: Segmentation) -> Segmentation:
-    """Decide whether the faint steps are changes or a staircase fitted to waves, and act on it.
-
-    The unchanged parts of a genome share one level, and the steps of a wave do not.
-    """
-    track, low = found.track, np.abs(found.level) < TALLEST_WAVE
-    distance = np.abs(found.level - np.linspace(-0.1, 0.1, 21)[:, None])  # centring may be off
-    unchanged = distance < np.maximum(2 * np.sqrt(found.variance), LEAST_SHIFT)
-    flat = (unchanged @ found.sizes).max() >= _LEAST_FLAT * (low @ found.sizes)
-    inner = np.flatnonzero(np.isin(found.edges, np.setdiff1d(found.certain, track.ends)))
-    heights, lengths = track.kinds(found.edges, inner)
-    tall = np.abs(heights) >= TALLEST_WAVE
-    as_waves = _waves_between(
-        track.series, np.union1d(found.edges[inner[tall]], track.ends), track.ends
-    )
-    # Short, faint steps are the easiest to fit to waves, and count half.
-    count = np.where(tall | (lengths > SHORT_RUN), 1, 0.5).sum()
-    ratio = as_waves.mean_inflation[-1] / track.waves.mean_inflation[-1]
-    explained = flat and ratio >= _BUSY_RATIO
-    if explained and count >= _BUSY_BREAKPOINTS:
-        return found
-    # The crests of waves would vouch for each other, so each faint change must now stand alone.
-    track = replace(track, crest=TALLEST_WAVE, waves=track.waves if flat else as_waves)
-    found = replace(found, track=track, prior=replace(found.prior, least=TALLEST_WAVE))
-    # In a fairly busy genome, the changes that fail must not be added to the waves and hide more.
-    fairly_busy = explained and 2 * np.sum(lengths > SHORT_RUN) >= _BUSY_BREAKPOINTS
-    return _settle(found, keep_waves=bool(fairly_busy))
-
-
-def _settle(found: Segmentation, keep_waves: bool = False) -> Segmentation:
+def _prune_until_stable(found: Segmentation) -> Segmentation:
     """Prune the edges, and learn the prior and the noise from those left, until all stay."""
     track, edges, prior = found.track, found.edges, found.prior.first_guess()
-    probable = edges[:0]
     for turn in range(_MAX_ROUNDS):
         count = len(edges)
         edges, surplus = track.prune(track.relocate(edges) if turn == 1 else edges, prior)
-        # 0 for an edge that is barely likely, and 1 or more for one that is certain.
-        certainty = surplus / (prior.penalty * (CERTAIN - LIKELY))
+        certain = edges[surplus >= prior.penalty * (CERTAIN - LIKELY)]
         if turn > 1 and len(edges) == count:
             break
         inner = np.flatnonzero(~np.isin(edges, track.ends))
         heights, lengths = track.kinds(edges, inner)
         prior = prior.learn(heights, lengths, surplus[inner], each=0.5)
-        # A step that the waves could span from trough to crest is measured as part of them.
-        within = np.abs(heights) < min(2 * track.wave_sd(), track.crest)
-        before, probable = probable, np.delete(edges, inner[within | (certainty[inner] < 0.5)])
-        if turn == 1 and not track.crest:
+        if turn == 1:
             probes = track.values, track.noise_sd, track.no_signal
-            track = replace(track, noise=_fit_tails(*probes, track.series, probable, short=1))
-        if not (keep_waves or np.array_equal(before, probable)):
-            track = replace(track, waves=_waves_between(track.series, probable, track.ends))
-    return replace(found, track=track, edges=edges, certain=edges[certainty >= 1])
+            track = replace(track, noise=_fit_tails(*probes, track.series, certain, short=1))
+        track = replace(track, waves=measure_waves(track.series, certain, track.ends))
+    return replace(found, track=track, edges=edges, certain=certain)
 
 
 def stabilised(ratios: Floats, sd: float, limits: tuple[float, float]) -> Floats:
@@ -258,34 +211,3 @@ def _fit_tails(
     rows = thinned(np.flatnonzero(~no_signal), 20_000)
     centre = levels[last_long[np.searchsorted(edges, rows, "right") - 1]]
     return fit_student((values[rows] - centre) / noise_sd[rows])
-
-
-def _waves_between(series: Series, edges: Integers, ends: Integers) -> Waves:
-    """Measure the waves within segments, and across short excursions, which hide long waves."""
-    sizes, inner = np.diff(edges), ~np.isin(edges, ends)
-    level = series.mean(edges[:-1], edges[1:])[0]
-    before, after = np.roll(level, 1), np.roll(level, -1)
-    flank = np.minimum(np.roll(sizes, 1) * inner[:-1], np.roll(sizes, -1) * inner[1:])
-    heights = level - (before + after) / 2
-    excursion = (EXCURSION * sizes <= flank) & (2 * np.abs(after - before) < np.abs(heights))
-    if excursion.any():
-        taken_off = np.repeat(heights * excursion, sizes) * np.diff(series.weights)
-        series = replace(series, sums=series.sums - np.append(0, np.cumsum(taken_off)))
-        edges = edges[~(np.append(excursion, False) | np.append(False, excursion))]
-    return measure_waves(series, edges[~_gradual(series, edges, ends)], ends)
-
-
-def _gradual(series: Series, edges: Integers, ends: Integers) -> Flags:
-    """Mark the edges at which the nearest thirds of two segments differ less than the wholes do.
-
-    Chance does that to half of all real steps too, so none counts unless they lean so as a body.
-    """
-    inner = np.flatnonzero(~np.isin(edges, ends))
-    at, left, right = edges[inner], np.diff(edges)[inner - 1], np.diff(edges)[inner]
-    whole, whole_variance = series.step(at - left, at, at + right)
-    near, near_variance = series.step(at - (left + 2) // 3, at, at + (right + 2) // 3)
-    shortfall = (whole - near) * np.sign(whole) / np.sqrt(near_variance - whole_variance + 1e-12)
-    gradual = np.full(len(edges), False)
-    if np.clip(shortfall, -3, 3).sum() > 3 * np.sqrt(len(inner)):
-        gradual[inner] = near / whole < 0.9
-    return gradual

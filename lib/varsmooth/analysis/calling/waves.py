@@ -23,6 +23,10 @@ _SHARE_BELOW_CUT = chdtr(3, _CUT) / chdtr(1, _CUT)
 # A width needs this many independent differences, and must depart from what narrower widths
 # predict by more than this likelihood ratio.
 _LEAST_DF, _CHANCE_RATIO = 4, 3.0
+# From this many probes on, waves inflate the variance by at most this factor with each doubling.
+# Changes that were missed would make it grow faster.
+_WIDE = 64
+_MOST_GROWTH = 1.5
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,8 @@ def measure_waves(series: Series, edges: Integers, ends: Integers) -> Waves:
         # Probes without signal all hold one value, and say nothing of the noise.
         squares = (step**2 / variance)[np.abs(step) > 1e-9]
         measured = _inflation(squares, min(1.0, stride / width), _extrapolated(steps))
+        if width >= _WIDE:
+            measured = min(measured, _MOST_GROWTH * steps[-1])
         # Periodic waves cancel at some widths only; between these they halve with each doubling.
         steps.append(max(measured, steps[-1] / 2))
     means = [steps[-1]]
@@ -120,15 +126,3 @@ def _inflation(squares: Floats, df_each: float, expected: float) -> float:
     growth = variance / expected
     ratio = df_each * len(kept) * (growth - 1 - math.log(growth))
     return float(expected * growth ** (1 - _CHANCE_RATIO / max(ratio, _CHANCE_RATIO)))
-
-
-def extra_variance(levels: Floats, variances: Floats, most: float) -> float:
-    """Estimate the variance, up to `most`, by which levels scatter more than `variances` say."""
-    extra = 0.0
-    for _ in range(30):
-        kept = levels**2 <= _CUT * (variances + extra)
-        if kept.sum() < 3:
-            break
-        excess = levels[kept] ** 2 / _SHARE_BELOW_CUT - variances[kept]
-        extra = float(np.clip(np.average(excess, weights=(variances[kept] + extra) ** -2), 0, most))
-    return extra

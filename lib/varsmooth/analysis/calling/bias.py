@@ -1,0 +1,87 @@
+"""What moves unchanged segments beyond the measured waves: an offset, GC content, and scatter.
+
+A long autosomal segment with the level d, the variance v and the GC deviation g of its chromosome
+is unchanged with probability 1 - π, and otherwise lies anywhere. Its likelihood is
+
+    (1 - π) Normal(d; offset + slope × g, v + scatter²) + π.
+
+The posterior means are taken on a grid. Its limits are what real arrays show, so a tumour's own
+aneuploidies cannot pass for a bias.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varsmooth.core.arrays import Floats
+from varsmooth.genome.genome import Genome
+
+# The grid, in log2 units. The slope is for each per cent of GC, and has a normal prior.
+_OFFSETS = np.linspace(-0.02, 0.02, 9)
+_SLOPES = np.linspace(-0.03, 0.03, 31)
+_SLOPE_SD = 0.007
+_SCATTERS = np.linspace(0, 0.02, 6)
+_CHANGED_SHARES = np.array([0.03, 0.1, 0.25, 0.5, 0.8])
+# Parts of a chromosome differ in GC by up to this many per cent, and so ride on crests of the
+# slope times as much. Other causes give crests of the second height, in log2 units.
+_GC_OF_CRESTS = 8
+_LEAST_CREST = 0.025
+# A crest spans about one part in so many of the genome, and longer segments average several.
+_CRESTS_IN_A_GENOME = 600
+# The allowance for waves fades for changes beyond this log2 ratio, which no wave reaches.
+_TALLEST_WAVE = 0.4
+# The GC content of the human autosomes, in per cent (GRCh37).
+_HUMAN_GC = (
+    *(41.7, 40.2, 39.7, 38.2, 39.5, 39.6, 40.8, 40.2, 41.3, 41.6, 41.6),
+    *(40.8, 38.5, 40.9, 42.2, 44.8, 45.5, 39.8, 48.4, 44.1, 40.8, 48.0),
+)
+
+
+@dataclass(frozen=True)
+class Bias:
+    """The posterior means of the offset, the slope, the slope's square and the scatter's square."""
+
+    offset: float
+    slope: float
+    slope_squared: float
+    scatter_squared: float
+
+    def test_variance(
+        self, height: ArrayLike, variance: Floats, inflation: Floats, share: ArrayLike
+    ) -> Floats:
+        """Return the variance that a change is tested against.
+
+        `variance` is that of its mean, in which the waves account for the factor `inflation`.
+        They count twice, because the fitted breakpoints hide some of them. `share` is the share
+        of the genome's probes that the change has.
+        """
+        waves = variance * (1 - 1 / inflation)
+        crest = _GC_OF_CRESTS**2 * self.slope_squared + _LEAST_CREST**2
+        crests = crest / (1 + _CRESTS_IN_A_GENOME * np.asarray(share))
+        fading = np.exp(-np.square(np.divide(height, _TALLEST_WAVE)))
+        return variance + self.scatter_squared + (waves + crests) * fading
+
+
+def fit_bias(levels: Floats, variances: Floats, gc: Floats) -> Bias:
+    """Fit the mixture to long autosomal segments. `gc` is all 0 where it is not known."""
+    slopes = _SLOPES if gc.any() else np.zeros(1)
+    grid = np.meshgrid(_OFFSETS, slopes, _SCATTERS, _CHANGED_SHARES, indexing="ij", sparse=True)
+    offset, slope, scatter, changed = grid
+    log_posterior = np.zeros(np.broadcast(*grid).shape) - (slope / _SLOPE_SD) ** 2 / 2
+    for level, own_variance, own_gc in zip(levels, variances, gc, strict=True):
+        variance = own_variance + scatter**2
+        squares = (level - offset - slope * own_gc) ** 2 / variance
+        density = np.exp(-squares / 2) / np.sqrt(2 * np.pi * variance)
+        log_posterior += np.log((1 - changed) * density + changed)
+    weights = np.exp(log_posterior - log_posterior.max())
+    weights /= weights.sum()
+    return Bias(*(float(np.sum(weights * one)) for one in (offset, slope, slope**2, scatter**2)))
+
+
+def chromosome_gc(chromosomes: Iterable[str], genome: Genome) -> Floats:
+    """Return each human autosome's GC content minus the median; 0 for any other chromosome."""
+    deviations = np.subtract(_HUMAN_GC, np.median(_HUMAN_GC)) if genome.human else ()
+    known = {str(number): deviation for number, deviation in enumerate(deviations, 1)}
+    return np.array([known.get(genome.key(name), 0.0) for name in chromosomes])
