@@ -78,8 +78,8 @@ def withheld_steps(segments: pd.DataFrame) -> int:
     """
     count = 0
     long = segments[(segments["probes"] >= LEAST_PROBES) & (segments["end"] > 3e6)]
-    for chrom in ("X", "Y"):
-        quiet = long[(long["chrom"] == chrom) & ~is_reported(long)]
+    for chrom, second_par in (("X", 154e6), ("Y", 56e6)):
+        quiet = long[(long["chrom"] == chrom) & (long["start"] < second_par) & ~is_reported(long)]
         if len(quiet):
             main = quiet.loc[quiet["probes"].idxmax()]
             least = harness.DEFAULTS["calls"]["gain"] + CLEAR_Z * np.hypot(quiet["se"], main["se"])
@@ -136,7 +136,9 @@ def main() -> None:
     harness.show(f"Faults in {len(rows)} real profiles", counts.reset_index(), 0)
     moved = rows.set_index("name")[["rounding", "mirroring"]].dropna()
     table = pd.DataFrame({"median": moved.median(), "worst": moved.max(), "in": moved.idxmax()})
-    harness.show(f"Share of probes whose call changes, in {len(moved)} tumours", table.reset_index())
+    harness.show(
+        f"Share of probes whose call changes, in {len(moved)} tumours", table.reset_index()
+    )
     warned = rows["warnings"].explode().value_counts()
     warned["any"] = rows["warnings"].map(bool).sum()
     harness.show("Profiles with each warning", warned.reset_index(), 0)

@@ -187,7 +187,7 @@ def x_calls(result: varsmooth.Analysis) -> dict[str, bool]:
     return {
         "a call on most of X": changes["probes"].sum() > on_x["probes"].sum() / 2,
         "an X call against its ratio's sign": against.any(),
-        "most of X not tested": on_x["probes"] @ on_x["baseline"].isna() > on_x["probes"].sum() / 2,
+        "X tested against its main level": on_x["relative"].any(),
     }
 
 

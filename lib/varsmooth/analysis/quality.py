@@ -180,6 +180,11 @@ def _centring_check(centring: Centring) -> Check:
         f"{centring.rival:+.2f}, the {seen} at that level are not real, and the segments at 0 are "
         f"{otherwise} of {-centring.rival:+.2f}."
     )
+    if centring.rival_was_zero:
+        reason += (
+            f" The files had their own 0 there, and were moved by {-centring.level:+.2f}. "
+            "`replicates: {centre: false}` keeps their 0."
+        )
     return Check("centring", None, centring.share, "warn", reason)
 
 

@@ -173,15 +173,27 @@ class Calls:
                             above 1 where one copy is not enough
     start_low, start_high   a 95% interval for where the change begins
     end_low, end_high       the same for where it ends
+    relative                the baseline is the chromosome's main level, of unknown copy number
     """
 
-    segments: pd.DataFrame  # chrom start end probes mean se call baseline region shift
+    segments: pd.DataFrame  # chrom start end probes mean se call baseline region shift relative
     regions: pd.DataFrame
     sex: SexCall
     shifts: pd.DataFrame  # changes short of the thresholds; their segments are `neutral`
     baseline: Floats  # each probe's log2 ratio if unchanged; NaN where it is not tested
     limits: DetectionLimits
     annotation: Annotation | None = None
+
+
+def without_uncounted_baselines(segments: pd.DataFrame) -> pd.DataFrame:
+    """Return the segments with no baseline where they are neither changed nor known to be normal.
+
+    That is so on the main level of a chromosome whose copy number is in doubt.
+    """
+    if "relative" not in segments:
+        return segments
+    is_unchanged = segments["region"].isna() & segments["shift"].isna()
+    return segments.assign(baseline=segments["baseline"].mask(segments["relative"] & is_unchanged))
 
 
 # A contrast's probes have these columns after a strain's, and `n` is n_test + n_control.
@@ -202,7 +214,7 @@ class Contrast:
     explanation: str  # A few sentences for the report on what was compared, and what a test means.
     level: Floats | None = None  # Each probe's mean over both strains, weighted by precision.
     response_ratio: float = 1.0  # The test's response over the control's, which was allowed for.
-    response_doubt: str = ""  # A warning, if too few shared changes show that ratio.
+    response_doubt: str = ""  # A warning, if a true difference may have been taken for response.
 
 
 class ProbeState(IntEnum):
@@ -269,6 +281,11 @@ class Centring:
     share: float
     rival: float  # Another level that could be the unchanged one, after centring, or NaN.
     rival_share: float
+
+    @property
+    def rival_was_zero(self) -> bool:
+        """Whether the rival is the level that the files themselves had at 0."""
+        return abs(self.rival + self.level) < abs(self.level) / 4
 
 
 @dataclass(frozen=True)

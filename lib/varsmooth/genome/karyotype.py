@@ -12,7 +12,7 @@ import pandas as pd
 
 from varsmooth.core.arrays import Flags, Integers
 from varsmooth.core.probe_table import chromosome_rows
-from varsmooth.core.results import LOW_LEVEL
+from varsmooth.core.results import LOW_LEVEL, without_uncounted_baselines
 from varsmooth.genome.genome import Genome
 
 
@@ -63,6 +63,7 @@ def chromosome_table(lengths: Mapping[str, int], bands: pd.DataFrame) -> pd.Data
 
 def segment_states(segments: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFrame:
     """Return the segments with a `call` that also names shifts, and is NA where not tested."""
+    segments = without_uncounted_baselines(segments)
     low_level = dict(zip(shifts["region"], LOW_LEVEL + shifts["call"], strict=True))
     calls = [
         low_level.get(shift, None if unjudged and call == "neutral" else call)

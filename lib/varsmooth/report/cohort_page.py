@@ -17,7 +17,13 @@ from varsmooth.analysis.cohort import summarise_cohort
 from varsmooth.core.chromosomes import chromosome_key
 from varsmooth.core.messages import counted
 from varsmooth.core.names import listed_genes
-from varsmooth.core.results import LOW_LEVEL, Cohort, StrainFailure, StrainOverview
+from varsmooth.core.results import (
+    LOW_LEVEL,
+    Cohort,
+    StrainFailure,
+    StrainOverview,
+    without_uncounted_baselines,
+)
 from varsmooth.report import findings, wording
 from varsmooth.report.findings import Finding, all_findings
 from varsmooth.report.genome_axis import Area, Column, GenomeAxis, axis_top
@@ -196,7 +202,7 @@ class HeatMap(GenomeAxis):
         keys = set(map(chromosome_key, strain.chromosomes["chrom"]))
         partly = []
         if "baseline" in strain.segments:
-            untested = strain.segments["baseline"].isna()
+            untested = without_uncounted_baselines(strain.segments)["baseline"].isna()
             keys = set(map(chromosome_key, strain.segments.loc[~untested, "chrom"].unique()))
             rows = strain.segments[untested].itertuples()
             partly = [self._box(strain, row) for row in rows if chromosome_key(row.chrom) in keys]

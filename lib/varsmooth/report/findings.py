@@ -75,7 +75,9 @@ class Finding:
         """The size, the number of probes, the ratio and the confidence, as one phrase."""
         row = self.row
         ratio = f"log₂ ratio {wording.number(row.mean, '+.2f')}"
-        if row.baseline:
+        if getattr(row, "relative", False):
+            ratio += f" against {wording.number(row.baseline, '+.2f')} on the rest of {row.chrom}"
+        elif row.baseline:
             ratio += f" against {wording.number(row.baseline, '+.2f')} expected from sex"
         if self.focal:
             return ratio

@@ -13,7 +13,13 @@ import pysam
 
 from varsmooth.core.arrays import Floats
 from varsmooth.core.atomic import atomic_path, write_text
-from varsmooth.core.results import LOW_LEVEL, SIGNIFICANT_Q, Calls, ProbeStatistics
+from varsmooth.core.results import (
+    LOW_LEVEL,
+    SIGNIFICANT_Q,
+    Calls,
+    ProbeStatistics,
+    without_uncounted_baselines,
+)
 from varsmooth.core.threads import map_threaded
 from varsmooth.writers.tables import table_lines, write_table
 from varsmooth.writers.vcf import empty_vcf_text, vcf_text
@@ -79,7 +85,7 @@ def _write_calls(
     segments, regions, shifts = (
         for_export(table, chromosomes) for table in (calls.segments, calls.regions, calls.shifts)
     )
-    write_table(seg_table(strain, segments), Path(f"{base}.seg"))
+    write_table(seg_table(strain, without_uncounted_baselines(segments)), Path(f"{base}.seg"))
     write_table(cns_table(segments, weights), Path(f"{base}.cns"))
     write_bed(_changes_bed(regions, ""), Path(f"{base}.calls.bed.gz"))
     write_bed(_changes_bed(shifts, LOW_LEVEL), Path(f"{base}.shifts.bed.gz"))

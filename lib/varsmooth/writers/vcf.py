@@ -23,8 +23,8 @@ _DEFINITIONS = """\
 ##INFO=<ID=CIEND,Number=2,Type=Integer,Description="95% confidence interval around END">
 ##INFO=<ID=CELL_FRACTION,Number=1,Type=Float,Description="Approximate share of cells in which \
 one copy would explain the change; above 1 where one copy is not enough">
-##INFO=<ID=BASELINE,Number=1,Type=Float,Description="Log2 ratio expected with no change, where \
-the sexes of sample and reference make it other than 0">
+##INFO=<ID=BASELINE,Number=1,Type=Float,Description="Log2 ratio that the change is measured from, \
+where that is not 0, as on X and Y">
 ##INFO=<ID=CYTOBAND,Number=1,Type=String,Description="Bands of the first and the last base">
 ##INFO=<ID=GENES,Number=.,Type=String,Description="Genes that the change overlaps">
 ##INFO=<ID=LOCUS,Number=1,Type=String,Description="The whole change, on a chromosome that is \

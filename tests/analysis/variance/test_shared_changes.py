@@ -42,7 +42,7 @@ def test_only_the_true_difference_is_found_at_unequal_response(seed):
     *shared, own = rng.permutation(12)[:6]
     levels, sizes = [-1, 0.585, 1, 3, -4], [*rng.integers(40, 150, 3), *rng.integers(3, 15, 2)]
     control = genome(*zip(shared, rng.integers(0, 50, 5), sizes, levels, strict=True))
-    test, ratio = control + genome((own, 30, 60, 0.585)), rng.choice([0.7, 0.9, 1, 1.15, 1.33])
+    test, ratio = control + genome((own, 30, 60, 0.585)), rng.choice([0.8, 0.9, 1, 1.15, 1.25])
     difference = contrast(*hybridised(rng, 0.8 * ratio * test, 0.8 * control))
     assert difference.contrast.response_ratio == pytest.approx(ratio, rel=0.04)
     assert findings(difference) == {(str(own + 1), "gain")}
@@ -65,6 +65,17 @@ def test_a_ratio_that_rests_on_one_change_gets_a_warning():
     test, control = (genome((6, 0, PROBES, level)) for level in (0.585, 0.45))
     difference = contrast(*hybridised(np.random.default_rng(0), test, control))
     assert "on chromosome '7'" in warnings_on(difference)["response"]
+
+
+@pytest.mark.parametrize("shares", [(0.35, 0.6), (0.8, 0.3)])
+@pytest.mark.parametrize("changed", [3, 6])
+def test_a_subclone_that_grows_or_shrinks_is_a_difference(shares, changed):
+    copies = genome(*((chrom, 0, PROBES, (-1) ** chrom) for chrom in range(changed)))
+    control, test = (np.log2(1 + share * copies / 2) for share in shares)
+    difference = contrast(*hybridised(np.random.default_rng(changed), test, control))
+    calls = ("gain", "loss") if shares[1] > shares[0] else ("loss", "gain")
+    assert findings(difference) == {(str(one + 1), calls[one % 2]) for one in range(changed)}
+    assert 0.8 <= difference.contrast.response_ratio <= 1.25
 
 
 def test_swapping_the_strains_changes_only_the_sign():

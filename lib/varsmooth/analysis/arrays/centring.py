@@ -21,6 +21,8 @@ _STEPS_PER_BANDWIDTH, _MOST_STEPS = 8, 100_000
 _REACH = 3.0  # A segment belongs to a mode if it lies within this many bandwidths of it.
 _RIVAL_SHARE = 0.5  # A second level competes if it covers this much of what the first covers.
 _MIN_RIVAL_PROBES = 10
+_MANY_CHROMOSOMES = 3  # So many would hardly lie at a file's own 0 by chance.
+_WHOLE_CHROMOSOME = 0.8  # the share of its length
 _CREST_TO_TROUGH = 2.0  # Waves alone put levels this many of their SDs apart.
 _TRIMMING_ROUNDS = 3
 _TILES = 1000
@@ -55,15 +57,21 @@ def find_centre(
     commonest, *others = _clusters(segments.level, shares, max(_LEAST_BANDWIDTH, se))
     level, share = _level(values, segments, shares, commonest), float(shares[commonest].sum())
     least_distance = max(_REACH * se, _CREST_TO_TROUGH * segments.wave_sd)
+    codes = chromosome[segments.edges[:-1]]
     # One deletion can fill a design of one locus. Then only the file's own zero hints at it.
-    one_chromosome = np.ptp(chromosome[segments.edges[:-1]][commonest]) == 0
+    one_chromosome = np.ptp(codes[commonest]) == 0
     for cluster in others:
         rival, rival_share = _level(values, segments, shares, cluster), float(shares[cluster].sum())
         plausible = rival_share >= _RIVAL_SHARE * share
         plausible |= one_chromosome and abs(rival) < abs(level) / 2
+        centring = Centring(level, share, rival - level, rival_share)
+        covered = np.bincount(codes, shares * cluster) > _WHOLE_CHROMOSOME * np.bincount(
+            codes, shares
+        )
+        plausible |= centring.rival_was_zero and covered.sum() >= _MANY_CHROMOSOMES
         distinct = abs(rival - level) >= least_distance
         if plausible and distinct and segments.sizes[cluster].sum() >= _MIN_RIVAL_PROBES:
-            return Centring(level, share, rival - level, rival_share)
+            return centring
     return Centring(level, share, math.nan, math.nan)
 
 

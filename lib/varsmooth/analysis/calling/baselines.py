@@ -1,7 +1,7 @@
 """The log2 ratio and the number of copies that each probe has in an unchanged genome.
 
 The levels of X, Y and the pseudoautosomal regions (PAR) are measured here, and `copy_model` says
-what they mean. A probe is not tested where that leaves its baseline open.
+what they mean. Where that leaves a chromosome's number in doubt, its main level is the baseline.
 """
 
 import math
@@ -10,7 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from varsmooth.analysis.calling.bias import Bias
 from varsmooth.analysis.calling.copy_model import (
     LEVEL_SD,
     SURE,
@@ -19,8 +21,10 @@ from varsmooth.analysis.calling.copy_model import (
     Posterior,
     Sexes,
     fit_copies,
+    has_sex,
 )
 from varsmooth.analysis.calling.segments import Segmentation
+from varsmooth.analysis.calling.settings import LONG_RUN
 from varsmooth.analysis.calling.sex import Tested, describe_sexes, trust_the_sheet
 from varsmooth.core.arrays import Flags, Floats, Integers
 from varsmooth.core.results import ReplicateSummary, SexCall
@@ -41,7 +45,8 @@ class Baselines:
     """What to expect of each probe. `level` is NaN where it is not tested."""
 
     level: Floats
-    copies: Floats  # NaN where the sex is not known
+    relative: Flags  # where `level` is the chromosome's main level, of unknown copy number
+    copies: Floats  # NaN where they are not known
     autosomal: Flags
     sex: SexCall
     response: Floats
@@ -61,6 +66,7 @@ def cell_fraction(change: float, copies: float, response: float) -> float:
 def find_baselines(
     summary: ReplicateSummary,
     segments: Segmentation,
+    bias: Bias,
     genome: Genome,
     pseudoautosomal: Sequence[Sequence[int]],
     sexes: Sexes,
@@ -72,23 +78,29 @@ def find_baselines(
     own_x, own_y = (parts["kind"].eq(kind) & ~in_par for kind in "xy")
     on_x, on_y = _levels(parts[own_x]), _levels(parts[own_y])
     usable = in_par & ~_uninformative(parts, on_y)
-    levels = Levels(on_x, on_y, _levels(parts[usable]))
+    levels = Levels(on_x, on_y, _par_levels(parts[usable], segments, bias))
 
     contrast, changed = summary.contrast is not None, _changed_share(parts[autosomal], response)
     fitted = fit_copies(levels, sexes, response, changed, contrast)
     posterior = trust_the_sheet(fitted, sexes)
-    x_baseline, x_range = _x_baseline(posterior, on_x)
-    y_baseline, par_baseline = _y_baseline(posterior), _par_baseline(posterior, levels.par)
+    x_baseline, x_in_doubt = _x_baseline(posterior, on_x)
+    y_baseline, y_in_doubt = _y_baseline(posterior, on_y)
+    par_baseline = _par_baseline(posterior, levels.par)
 
     level = pd.Series(math.nan, parts.index)
-    level[autosomal], level[own_y], level[usable] = 0.0, y_baseline, par_baseline
-    level[own_x] = np.where(parts.loc[own_x, "ratio"].between(*x_range), math.nan, x_baseline)
+    level[autosomal], level[own_x], level[own_y] = 0.0, x_baseline, y_baseline
+    level[usable] = par_baseline
+    if posterior.chance(has_sex("female")) >= SURE:
+        # Her Y shows only each probe's background, unless a long part of it is there after all.
+        is_apart = (parts["ratio"] - y_baseline).abs() > _SAME_LEVEL
+        level[own_y & ~(is_apart & (parts["probes"] >= LONG_RUN))] = math.nan
     # With no build, some probes may lie on either side of a PAR's limit.
-    as_par = (parts["ratio"] - par_baseline).abs() < (parts["ratio"] - x_baseline).abs()
-    level[own_x & as_par & parts["par"].eq(UNCERTAIN_PAR)] = par_baseline
-    x_in_doubt = any(x_range[0] <= one.ratio <= x_range[1] for one in on_x)
+    main = np.where(own_x, x_baseline, y_baseline)
+    as_par = (parts["ratio"] - par_baseline).abs() < (parts["ratio"] - main).abs()
+    as_par &= parts["par"].eq(UNCERTAIN_PAR)
+    level[as_par] = par_baseline
     # Where X or Y has changed in number, the PAR may reach X's level by changing with it.
-    unchanged = [one for one in on_x if x_in_doubt or abs(one.ratio - x_baseline) <= _SAME_LEVEL]
+    unchanged = [one for one in on_x if abs(one.ratio - x_baseline) <= _SAME_LEVEL]
     # So it may where a change of the tip of X carries on past the PAR.
     tip = parts.loc[own_x, "ratio"].head(1).mean()
     unchanged = [one for one in unchanged if abs(one.ratio - tip) <= 2 * _SAME_LEVEL]
@@ -100,20 +112,28 @@ def find_baselines(
     tested = Tested(
         _median_of_x(summary, genome),
         math.nan if x_in_doubt else x_baseline,
-        y_baseline,
+        math.nan if y_in_doubt else y_baseline,
         par_follows_x=bool(first_par >= _LEAST_PAR_PROBES),
     )
     sex = describe_sexes(fitted, posterior, levels, tested, sexes, contrast)
+    relative = ((own_x & x_in_doubt) | (own_y & y_in_doubt)) & level.notna() & ~as_par
     single = {"male": 1.0, "female": 2.0}.get(sex.sample, math.nan)
-    copies = np.select([own_x, own_y], [single, 1.0], 2.0)
+    copies = np.select([relative, own_x, own_y], [math.nan, single, 1.0], 2.0)
     responses = np.where(autosomal | math.isnan(sex.response), response, sex.response)
 
-    sizes, same_segment = parts["probes"].to_numpy(), parts["segment"].diff().eq(0)
-    cut = same_segment & level.fillna(math.inf).ne(level.fillna(math.inf).shift())
-    each = (np.repeat(np.asarray(one), sizes) for one in (level, copies, autosomal, responses))
-    level_of, copies_of, autosomal_of, response_of = each
-    cuts = parts.loc[cut, "first"].to_numpy()
-    return Baselines(level_of, copies_of, autosomal_of, sex, response_of, cuts)
+    def by_probe(values: ArrayLike) -> np.ndarray:
+        return np.repeat(values, parts["probes"])
+
+    differs = level.fillna(math.inf).ne(level.fillna(math.inf).shift())
+    return Baselines(
+        level=by_probe(level.to_numpy()),
+        relative=by_probe(relative.to_numpy()),
+        copies=by_probe(copies),
+        autosomal=by_probe(autosomal.to_numpy()),
+        sex=sex,
+        response=by_probe(responses),
+        cuts=parts.loc[differs & parts["segment"].diff().eq(0), "first"].to_numpy(),
+    )
 
 
 def _parts(
@@ -170,6 +190,16 @@ def _levels(parts: pd.DataFrame) -> list[Level]:
     return found
 
 
+def _par_levels(parts: pd.DataFrame, segments: Segmentation, bias: Bias) -> list[Level]:
+    """Return the PAR's levels. It is short and rich in GC, so it often lies on a wave's crest."""
+    levels = []
+    for level in _levels(parts):
+        inflation = segments.track.waves.of_mean(level.probes)
+        variance = bias.test_variance(0, level.se**2, inflation, level.probes / segments.edges[-1])
+        levels.append(level._replace(se=math.sqrt(variance)))
+    return levels
+
+
 def _changed_share(autosomes: pd.DataFrame, response: float) -> float:
     changed = autosomes["ratio"].abs() > np.maximum(_CHANGED * response, 3 * autosomes["se"])
     return float(autosomes.loc[changed, "probes"].sum() / max(autosomes["probes"].sum(), 1))
@@ -193,22 +223,33 @@ def _in_whole_par(parts: pd.DataFrame, holds: pd.Series) -> pd.Series:
     return holds.groupby(parts["par"]).transform("all") & (parts["par"] > 0)
 
 
-def _x_baseline(posterior: Posterior, levels: Sequence[Level]) -> tuple[float, tuple[float, float]]:
-    """Return X's baseline, and the range of ratios that could be a gain, a loss or neither."""
-    expected, nothing = posterior.normal_ratio("x"), (math.inf, -math.inf)
+def _x_baseline(posterior: Posterior, levels: Sequence[Level]) -> tuple[float, bool]:
+    """Return X's baseline, and whether that is merely the commonest level that could be normal."""
+    expected = posterior.normal_ratio("x")
     if not levels or posterior.chance(expected == 0) >= SURE:
-        return 0.0, nothing
+        return 0.0, False
     low, median, high = posterior.quantiles(expected)
     for level in levels:
         reach = _SAME_LEVEL / 2 + 2 * math.hypot(level.se, LEVEL_SD)
         if posterior.chance(np.abs(expected - level.ratio) <= reach) >= SURE:
-            return (level.ratio if median else 0.0), nothing
-    return float(median), (low - 2 * LEVEL_SD, high + 2 * LEVEL_SD)
+            return (level.ratio if median else 0.0), False
+    could_be_normal = [
+        one.ratio for one in levels if low - 2 * LEVEL_SD <= one.ratio <= high + 2 * LEVEL_SD
+    ]
+    return (could_be_normal[0], True) if could_be_normal else (float(median), False)
 
 
-def _y_baseline(posterior: Posterior) -> float:
-    """Y is tested only where both sides have one copy. Otherwise the background sets its ratio."""
-    return 0.0 if posterior.chance(posterior.normal_ratio("y") == 0) >= SURE else math.nan
+def _y_baseline(posterior: Posterior, levels: Sequence[Level]) -> tuple[float, bool]:
+    """Return Y's baseline, and whether that is merely its main level.
+
+    Y reads 0 where both sides have one copy. Otherwise the background sets its ratio.
+    """
+    if not levels or posterior.chance(posterior.normal_ratio("y") == 0) >= SURE:
+        return 0.0, False
+    if posterior.chance(has_sex("female")) >= SURE:
+        return levels[0].ratio, True
+    # A man is far likelier to lack half of Y than to have that half many times over.
+    return max(one.ratio for one in levels), True
 
 
 def _par_baseline(posterior: Posterior, levels: Sequence[Level]) -> float:

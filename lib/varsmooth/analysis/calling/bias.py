@@ -9,15 +9,18 @@ The posterior means are taken on a grid. Its limits are what real arrays show, s
 aneuploidies cannot pass for a bias.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from varsmooth.analysis.calling.segments import Segmentation
 from varsmooth.core.arrays import Floats
 from varsmooth.genome.genome import Genome
 
+# A segment with this share of a typical chromosome's probes counts as long.
+_LONG = 0.25
 # The grid, in log2 units. The slope is for each per cent of GC, and has a normal prior.
 _OFFSETS = np.linspace(-0.02, 0.02, 9)
 _SLOPES = np.linspace(-0.03, 0.03, 31)
@@ -43,13 +46,19 @@ _HUMAN_GC = (
 class Bias:
     """The posterior means of the offset, the slope, the slope's square and the scatter's square."""
 
+    gc: Floats  # each chromosome's GC content minus the median, in per cent; 0 if it is not known
     offset: float
     slope: float
     slope_squared: float
     scatter_squared: float
 
+    @property
+    def by_chromosome(self) -> Floats:
+        """The level that each chromosome is expected to have if it is unchanged."""
+        return self.offset + self.slope * self.gc
+
     def test_variance(
-        self, height: ArrayLike, variance: Floats, inflation: Floats, share: ArrayLike
+        self, height: ArrayLike, variance: Floats | float, inflation: Floats, share: ArrayLike
     ) -> Floats:
         """Return the variance that a change is tested against.
 
@@ -64,23 +73,29 @@ class Bias:
         return variance + self.scatter_squared + (waves + crests) * fading
 
 
-def fit_bias(levels: Floats, variances: Floats, gc: Floats) -> Bias:
-    """Fit the mixture to long autosomal segments. `gc` is all 0 where it is not known."""
+def fit_bias(segments: Segmentation, chromosomes: Sequence[str], genome: Genome) -> Bias:
+    """Fit the mixture to the long segments of the autosomes."""
+    gc = _chromosome_gc(chromosomes, genome)
+    is_autosome = np.array([genome.kind(name) == "autosome" for name in chromosomes])
+    is_long = segments.sizes >= _LONG * segments.track.typical_size
     slopes = _SLOPES if gc.any() else np.zeros(1)
     grid = np.meshgrid(_OFFSETS, slopes, _SCATTERS, _CHANGED_SHARES, indexing="ij", sparse=True)
     offset, slope, scatter, changed = grid
     log_posterior = np.zeros(np.broadcast(*grid).shape) - (slope / _SLOPE_SD) ** 2 / 2
-    for level, own_variance, own_gc in zip(levels, variances, gc, strict=True):
-        variance = own_variance + scatter**2
-        squares = (level - offset - slope * own_gc) ** 2 / variance
+    for index in np.flatnonzero(is_long & is_autosome[segments.chromosome]):
+        variance = segments.variance[index] + scatter**2
+        expected = offset + slope * gc[segments.chromosome[index]]
+        squares = (segments.level[index] - expected) ** 2 / variance
         density = np.exp(-squares / 2) / np.sqrt(2 * np.pi * variance)
         log_posterior += np.log((1 - changed) * density + changed)
     weights = np.exp(log_posterior - log_posterior.max())
     weights /= weights.sum()
-    return Bias(*(float(np.sum(weights * one)) for one in (offset, slope, slope**2, scatter**2)))
+    return Bias(
+        gc, *(float(np.sum(weights * one)) for one in (offset, slope, slope**2, scatter**2))
+    )
 
 
-def chromosome_gc(chromosomes: Iterable[str], genome: Genome) -> Floats:
+def _chromosome_gc(chromosomes: Sequence[str], genome: Genome) -> Floats:
     """Return each human autosome's GC content minus the median; 0 for any other chromosome."""
     deviations = np.subtract(_HUMAN_GC, np.median(_HUMAN_GC)) if genome.human else ()
     known = {str(number): deviation for number, deviation in enumerate(deviations, 1)}

@@ -39,6 +39,12 @@ class Track:
         """The noise of a typical probe in `series`, without the waves."""
         return float(len(self.values) / self.series.weights[-1]) ** 0.5
 
+    @property
+    def typical_size(self) -> int:
+        """The median size of a probe's chromosome, which many small contigs do not move."""
+        sizes = np.sort(np.diff(self.ends))
+        return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
+
     def wave_sd(self, probes: int = 4) -> float:
         """Return the SD that the waves add to the mean of so many probes."""
         return self.sd * math.sqrt(max(float(self.waves.of_mean(probes)) - 1, 0) / probes)
@@ -118,6 +124,11 @@ class Track:
             for at in (own[short], other[short])
         )
         ratio[short] = 2 * np.add.reduceat(at_own - at_other, starts)
+        # Probes between a short change and the chromosome's end need no evidence for being normal.
+        level = np.abs(self.series.mean(edges[:-1], edges[1:])[0])
+        is_at_end = np.isin(edges[own], self.ends) | np.isin(edges[own + 1], self.ends)
+        is_beside_short = np.diff(edges)[other] <= SHORT_RUN
+        ratio[is_at_end & is_beside_short & (2 * level[own] < level[other])] = np.inf
         return np.minimum(*ratio.reshape(2, -1))
 
     def log_density(self, rows: Integers | slice, level: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from varsmooth.analysis.calling.baselines import find_baselines
-from varsmooth.analysis.calling.bias import chromosome_gc
+from varsmooth.analysis.calling.bias import fit_bias
 from varsmooth.analysis.calling.evidence import Sensitivity, score_segments
 from varsmooth.analysis.calling.judge import Judge
 from varsmooth.analysis.calling.limits import detection_limits
@@ -39,17 +39,18 @@ def call_copy_number(
 
     focal_limits = (settings.focal_loss, settings.focal_gain)
     segments = segment(values, noise_sd, ends, prior, focal_limits, no_signal, threads)
+    bias = fit_bias(segments, list(chromosomes), genome)
     baselines = find_baselines(
-        summary, segments, genome, settings.pseudoautosomal, sexes, settings.response
+        summary, segments, bias, genome, settings.pseudoautosomal, sexes, settings.response
     )
     segments = segments.cut_at(np.append(baselines.cuts, segments.unchanged_ends(baselines.level)))
-    evidence = score_segments(segments, baselines, chromosome_gc(chromosomes, genome))
+    evidence = score_segments(segments, baselines, bias)
     gaps = Gaps(summary.probes)
     judge = Judge(summary, segments, evidence, baselines, gaps, settings)
     pieces = [piece for chrom, rows in chromosomes.items() for piece in judge.pieces(chrom, rows)]
     schwarz = prior.penalty * float(np.log(prior.probes))
     table, regions, shifts = tabulate(pieces, summary.probes, baselines, settings, gaps, schwarz)
 
-    sensitivity = Sensitivity(segments.track, evidence, prior, focal_limits)
+    sensitivity = Sensitivity(segments.track, bias, prior, focal_limits)
     limits = detection_limits(sensitivity, summary, baselines.autosomal, settings.response)
     return Calls(table, regions, baselines.sex, shifts, baselines.level, limits)

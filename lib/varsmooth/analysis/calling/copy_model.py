@@ -49,10 +49,11 @@ _STEP = 0.05
 _COPIES = {"x": np.arange(81) / 20, "y": np.arange(41) / 20, "par": np.arange(121) / 20}
 NORMAL_COPIES = {"x": (2, 1), "y": (0, 1)}  # in the order of SEXES
 
-# The response on the sex chromosomes, as a share of `calls.response`. Cross-hybridisation takes up
-# to 45% off, and seldom more, except on SNP arrays, whose reference is mixed.
+# The response on the sex chromosomes, as a share of `calls.response`. Cross-hybridisation usually
+# leaves at least this share of an array's response, which is that of a BAC array if it is not set.
+# It leaves less on SNP arrays, whose reference is mixed.
 _RESPONSES = np.arange(12, 41) / 40
-_USUAL_RESPONSE, _UNUSUAL = 0.55, 0.05
+_CROSS_HYBRIDISED, _BAC_RESPONSE, _UNUSUAL = 0.68, 0.8, 0.05
 # The background matters only where a chromosome is absent. It is the least for sequencing, and
 # the most for clones of Y that also bind elsewhere.
 _BACKGROUNDS = np.geomspace(0.004, 1, 17)
@@ -70,7 +71,7 @@ _WRONG_SEX, _WRONG_REFERENCE = 0.02, 0.0005
 # Those of a change in the number of X or Y beside normal autosomes, and of one of the PAR alone.
 _ANEUPLOID, _OWN_CHANGE = 0.02, 0.001
 # Those of probes that do not measure what they should, and of a level with no explanation at all.
-_MISPLACED, _UNEXPLAINED = 0.02, 1e-5
+_MISPLACED, _UNEXPLAINED = 0.002, 1e-5
 # Once X has parts at different levels, any of them may well have gained or lost a copy.
 _REARRANGED = 0.1
 
@@ -102,6 +103,7 @@ class Posterior:
     x: Floats
     y: Floats
     responses: Floats
+    usual: Flags  # the responses that are usual with each reference
 
     def chance(self, where: Flags) -> float:
         """Return the probability of the sexes, references and responses that `where` selects."""
@@ -138,6 +140,11 @@ class Posterior:
         """Return the probability that the copies have changed at all, or by just so many."""
         gained, probability = self.copies_gained(part)
         return float(probability[gained != 0 if by is None else gained == by].sum())
+
+    def chance_of_whole_numbers(self, part: Literal["x", "y"]) -> float:
+        """Return the probability that every cell has the same copies, at a usual response."""
+        gained, probability = self.copies_gained(part)
+        return float(np.sum(probability * (gained % 1 == 0) * self.usual))
 
     def hidden_share(self, part: Literal["x", "y"], sign: float) -> float:
         """Return the share of cells in which a gain (`sign` 1) or a loss could pass for normal.
@@ -183,7 +190,8 @@ def fit_copies(
     reference_prior = reference_prior * np.where(named, 1 / reference_prior[named].sum(), wrong)
     if contrast:
         reference_prior = reference_prior * (has_reference("male") | has_reference("female"))
-    usual = (_RESPONSES[:, None] >= _USUAL_RESPONSE) | has_reference("mixed")
+    least_usual = _CROSS_HYBRIDISED * (_BAC_RESPONSE if response == 1 else response)
+    usual = (responses >= least_usual) | has_reference("mixed")
     prior = sex_prior * reference_prior * np.where(usual, 1, _UNUSUAL)
 
     x_prior, y_prior = _copy_priors(changed_share, declared[0] == "male")
@@ -195,7 +203,7 @@ def fit_copies(
     )
     x = on_x * np.einsum("srqj,rqij->srqi", on_y, together)
     y = on_y * np.einsum("srqi,rqij->srqj", on_x, together)
-    return Posterior(x / x.sum(), y / y.sum(), responses)
+    return Posterior(x / x.sum(), y / y.sum(), responses, usual)
 
 
 def _of_references(field: str) -> Floats:
@@ -298,7 +306,7 @@ def _par_evidence(levels: Levels, responses: Floats, changed_share: float) -> Fl
     evidence = np.full(
         (len(_REFERENCES), len(responses), len(_COPIES["par"])), float(not levels.par)
     )
-    own_change = (_OWN_CHANGE + changed_share**2) / _RANGE
+    own_change = (_OWN_CHANGE + changed_share) / _RANGE
     for level in levels.par:
         misplaced = sum(
             _density(level.ratio - host.ratio, math.hypot(level.se, host.se, LEVEL_SD))

@@ -7,16 +7,14 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from varsmooth.analysis.calling.baselines import Baselines
-from varsmooth.analysis.calling.bias import Bias, fit_bias
+from varsmooth.analysis.calling.bias import Bias
 from varsmooth.analysis.calling.breakpoints import Track
 from varsmooth.analysis.calling.prior import CERTAIN, LIKELY, Prior
 from varsmooth.analysis.calling.segments import Segmentation, stabilised
 from varsmooth.analysis.calling.settings import LEAST_SHIFT
 from varsmooth.analysis.robust import thinned
-from varsmooth.core.arrays import Flags, Floats, Integers
+from varsmooth.core.arrays import Flags, Floats
 
-# A segment with this share of a typical chromosome's probes shows how whole chromosomes are biased.
-_LONG = 0.25
 # A neighbour so many times shorter than a segment is an excursion from it.
 _EXCURSION = 4
 _POWER_Z = float(ndtri(0.9))
@@ -30,19 +28,14 @@ class Evidence:
     se: Floats
     score: Floats
     supported: Flags
-    bias: Bias
-    largest_bias: float  # the most by which the offset and GC content move a chromosome
 
 
-def score_segments(segments: Segmentation, baselines: Baselines, gc: Floats) -> Evidence:
-    """Test each segment against its baseline and its flanks. `gc` is from `chromosome_gc`."""
+def score_segments(segments: Segmentation, baselines: Baselines, bias: Bias) -> Evidence:
+    """Test each segment against its baseline and its flanks."""
     track, edges, sizes = segments.track, segments.edges, segments.sizes
     baseline = baselines.level[edges[:-1] + sizes // 2]
     change = segments.level - baseline
-    gc = gc[np.searchsorted(track.ends, edges[:-1], "right") - 1]
-    is_long = (sizes >= _LONG * typical_size(track.ends)) & baselines.autosomal[edges[:-1]]
-    bias = fit_bias(change[is_long], segments.variance[is_long], gc[is_long])
-    expected = bias.offset + bias.slope * gc
+    expected = bias.by_chromosome[segments.chromosome]
 
     height = np.clip((change - expected) * np.sign(change), 0, np.abs(change))
     inflation = track.waves.of_mean(sizes)
@@ -52,7 +45,7 @@ def score_segments(segments: Segmentation, baselines: Baselines, gc: Floats) -> 
 
     supported = _is_supported(segments, np.nan_to_num(change), np.nan_to_num(score))
     se = np.sqrt(segments.variance + bias.scatter_squared)
-    return Evidence(baseline, se, score, supported, bias, float(np.abs(expected).max()))
+    return Evidence(baseline, se, score, supported)
 
 
 def _is_supported(segments: Segmentation, change: Floats, score: Floats) -> Flags:
@@ -68,12 +61,6 @@ def _is_supported(segments: Segmentation, change: Floats, score: Floats) -> Flag
     for _ in range(10):
         prior = prior.learn(change, sizes, score - prior.needed(change, sizes, places, LIKELY))
     return score >= prior.needed(change, sizes, places, CERTAIN)
-
-
-def typical_size(ends: Integers) -> int:
-    """Return the median size of a probe's chromosome, which many small contigs do not move."""
-    sizes = np.sort(np.diff(ends))
-    return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
 
 
 def _against_tails(segments: Segmentation, baseline: Floats) -> Floats:
@@ -115,18 +102,18 @@ class Sensitivity:
     """The caller's tests at 90% power, for a change that is the only one of its kind."""
 
     track: Track
-    evidence: Evidence
+    bias: Bias
     prior: Prior
     limits: tuple[float, float]  # the focal limits
 
     def wave_sd(self, probes: int = 4) -> float:
         """Return the SD of the waves in a mean of so many probes, with the chromosomes' scatter."""
-        return math.hypot(self.track.wave_sd(probes), self.evidence.bias.scatter_squared**0.5)
+        return math.hypot(self.track.wave_sd(probes), self.bias.scatter_squared**0.5)
 
     def fewest_probes(self, change: float) -> float:
         """Return the length of the shortest change of this height that is found; NaN if none is."""
         height = abs(stabilised(np.array([change]), self.track.sd, self.limits)[0])
-        longest = max(typical_size(self.track.ends), 2)
+        longest = max(self.track.typical_size, 2)
         sizes = np.unique(np.geomspace(2, longest, 400).round().astype(int))
         flank = 2 ** np.arange(6)[:, None] * sizes
         variance = self.track.sd**2 * (1 / sizes + 0.5 / flank)
@@ -139,17 +126,19 @@ class Sensitivity:
         each = 2 * (noise.log_density(errors) - noise.log_density(errors + away))
         own_inflation = self.track.waves.of_mean(sizes)
         own = self.track.sd**2 * own_inflation / sizes
-        tested = self.evidence.bias.test_variance(low, own, own_inflation, sizes / self.prior.probes)
+        tested = self.bias.test_variance(low, own, own_inflation, sizes / self.prior.probes)
         found = (low**2 / (variance * inflation) * own / tested).max(axis=0) >= needed
         found &= sizes * each.mean() - _POWER_Z * np.sqrt(sizes) * each.std() >= needed
         return float(sizes[found][0]) if found.any() else math.nan
 
     def least_whole_change(self, probes: int) -> float:
         """Return the least change that is found on a whole chromosome of so many probes."""
-        bias, prior = self.evidence.bias, self.prior
+        bias, prior = self.bias, self.prior
         inflation = self.track.waves.of_mean(probes)
         variance = self.track.sd**2 * inflation / probes
         tested = bias.test_variance(0, variance, inflation, probes / prior.probes)
         needed = prior.needed(0, probes, prior.places(probes), CERTAIN)
         margin = _POWER_Z * math.sqrt(variance + bias.scatter_squared)
-        return max(math.sqrt(needed * tested), LEAST_SHIFT) + margin + self.evidence.largest_bias
+        return (
+            max(math.sqrt(needed * tested), LEAST_SHIFT) + margin + np.abs(bias.by_chromosome).max()
+        )

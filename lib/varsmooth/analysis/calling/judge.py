@@ -11,7 +11,7 @@ from varsmooth.analysis.calling.baselines import Baselines
 from varsmooth.analysis.calling.evidence import Evidence
 from varsmooth.analysis.calling.regions import Gaps, Piece
 from varsmooth.analysis.calling.segments import Segmentation
-from varsmooth.analysis.calling.settings import LEAST_SHIFT, CallSettings
+from varsmooth.analysis.calling.settings import LEAST_SHIFT, LONG_RUN, CallSettings
 from varsmooth.analysis.robust import spread_about_zero, thinned
 from varsmooth.core.arrays import Floats, Integers
 from varsmooth.core.results import ReplicateSummary
@@ -82,6 +82,9 @@ class Judge:
         # No wave or outlier moves several probes this far; only a very noisy array can.
         noise = np.sum(segments.track.noise_sd[first:stop] ** -2) ** -0.5
         plain = self._beyond_focal_limit(piece.change) and abs(piece.change) >= _PLAIN_Z * noise
+        margin = 2 * piece.se
+        is_clear = not self.settings.loss - margin < piece.change < self.settings.gain + margin
+        plain = plain or (is_clear and piece.size >= LONG_RUN and not np.isnan(baseline))
         called = piece.change >= self.settings.gain or piece.change <= self.settings.loss
         reported = called or abs(piece.change) >= LEAST_SHIFT
         if piece.size == 1 or not reported or not (plain or evidence.supported[index]):
@@ -106,7 +109,7 @@ class Judge:
                 stops=piece.stops if stop == piece.stop else (),
             )
             # A faint change may spill over a centromere by chance.
-            stray = 10 * part.size < piece.size and part.score < _PLAIN_Z**2
+            stray = piece.shift and 10 * part.size < piece.size and part.score < _PLAIN_Z**2
             parts.append(replace(part, call="neutral", shift=False) if stray else part)
         return parts
 

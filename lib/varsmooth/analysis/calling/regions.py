@@ -17,7 +17,7 @@ _SHARED_TYPES = {
     "call": "str",
     "baseline": "float64",
 }
-_SEGMENT_TYPES = {**_SHARED_TYPES, "region": "Int64", "shift": "Int64"}
+_SEGMENT_TYPES = {**_SHARED_TYPES, "region": "Int64", "shift": "Int64", "relative": "bool"}
 _REGION_TYPES = {
     "region": "int64",
     **_SHARED_TYPES,
@@ -26,6 +26,7 @@ _REGION_TYPES = {
     "whole_chromosome": "bool",
     "cell_fraction": "float64",
     **dict.fromkeys(["start_low", "start_high", "end_low", "end_high"], "int64"),
+    "relative": "bool",
 }
 # End probes often misbehave, so a whole-chromosome change need not reach every one.
 _WHOLE_CHROMOSOME_SHARE = 0.95
@@ -116,7 +117,8 @@ def tabulate(
         whole = piece.size >= _WHOLE_CHROMOSOME_SHARE * (rows.stop - rows.start) and not piece.focal
         fraction = baselines.cell_fraction(piece.change, slice(piece.first, piece.stop))
         verdict = [piece.score, _confidence(piece, penalty), whole, fraction]
-        return [number, *row(piece, piece.call), *verdict, *_limits(piece, start, end, rows)]
+        limits = _limits(piece, start, end, rows)
+        return [number, *row(piece, piece.call), *verdict, *limits, baselines.relative[piece.first]]
 
     groups = _group(pieces, gaps, min(settings.gain, -settings.loss))
     numbers, tables = [], []
@@ -128,6 +130,7 @@ def tabulate(
     segments = [
         row(piece, "neutral" if piece.shift else piece.call)
         + [number.get(piece.first) for number in numbers]
+        + [baselines.relative[piece.first]]
         for piece in pieces
     ]
     return _table(segments, _SEGMENT_TYPES), tables[0], tables[1]
@@ -154,7 +157,9 @@ def _limits(piece: Piece, start: np.ndarray, end: np.ndarray, chromosome: slice)
         begins += [middle(min(firsts) - 1) + 1, middle(max(firsts))]
     if piece.stop < chromosome.stop:
         finishes += [middle(min(stops) - 1), middle(max(stops)) - 1]
-    return [min(begins), max(begins), min(finishes), max(finishes)]
+    # Each interval takes the other breakpoint as known. Where they overlap, they meet halfway.
+    halfway = int(np.clip((max(begins) + min(finishes)) // 2, begin, finish))
+    return [min(begins), min(max(begins), halfway), max(min(finishes), halfway), max(finishes)]
 
 
 def _group(pieces: list[Piece], gaps: Gaps, step: float) -> list[list[Piece]]:

@@ -72,6 +72,11 @@ class Segmentation:
         return np.diff(self.edges)
 
     @cached_property
+    def chromosome(self) -> Integers:
+        """The index of each segment's chromosome."""
+        return np.searchsorted(self.track.ends, self.edges[:-1], "right") - 1
+
+    @cached_property
     def _excess_level(self) -> Floats:
         """Outliers have an excess too, so it counts only in segments where most probes have one."""
         total, count = (
@@ -136,7 +141,9 @@ def segment(
 
     series = Series.of(robust, weights)
     noise = _fit_tails(values, noise_sd, no_signal, series, proposed, short=4)
-    track = Track(values, noise_sd, no_signal, ends, series, noise, measure_waves(series, proposed, ends))
+    track = Track(
+        values, noise_sd, no_signal, ends, series, noise, measure_waves(series, proposed, ends)
+    )
     return _prune_until_stable(Segmentation(track, proposed, proposed, ratios - values, prior))
 
 

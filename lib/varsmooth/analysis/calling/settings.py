@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 # One copy in about 4% of the cells. Dye and GC effects move whole chromosomes by as much.
 LEAST_SHIFT = 0.03
+# So many probes in a row are no outliers, and are reported whenever they have clearly changed.
+LONG_RUN = 15
 
 
 @dataclass(frozen=True)

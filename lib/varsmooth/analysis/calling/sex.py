@@ -31,18 +31,19 @@ _SUSPECT = 0.02
 _PRECISE_RESPONSE, _PRECISE_COPIES = 1.3, 0.5
 # The reference is named from this probability, since no statement about the sample rests on it.
 _LIKELY = 0.8
-# A reading with this probability is a serious rival to the one that is stated.
-_UNCLEAR = 0.15
 _MOST_READINGS = 3
 
-_UNTESTED = "Ratios of X that could be normal are therefore not tested."
+_RELATIVE = "Changes within X are therefore given against its main level, with no copy number."
 _SET_RESPONSE = "Setting `calls.response` to that of your arrays may settle it."
 _WRONG_SHEET = "A sex in the sample sheet may be wrong, or samples may be mixed up."
 _HIDDEN = (
     "That is X's own level, so a change of the whole of X in up to {:.0%} of the cells could be "
     "hidden, or in more if the array responds less than `calls.response` says."
 )
-_SHARE_UNCLEAR = "The change of X could be in few cells, or in most on an array of weaker response."
+_FRACTIONAL = (
+    "The level of {} may fit no whole number of copies, as in a mosaic or a polyploid sample, or "
+    "on an array of weak response."
+)
 _PAR_FOLLOWS_X = (
     "Every probe of the first pseudoautosomal region reads like the rest of X. Either the whole "
     "region has changed, or its probes are specific to X, so it was not tested. If its limits are "
@@ -52,7 +53,7 @@ _PAR_FOLLOWS_X = (
 
 @dataclass(frozen=True)
 class Tested:
-    """What X and Y were tested against. A baseline is NaN if the chromosome was not tested."""
+    """What X and Y were tested against. A baseline is NaN if it was only the main level."""
 
     x_median: float
     x_baseline: float
@@ -89,25 +90,28 @@ def describe_sexes(
         y_copies = math.nan
     conflict = fitted.chance(has_sex(declared[0]) & has_reference(declared[1])) < SURE
     conflict |= posterior.chance_of_change("y", -1) > 1 - SURE and bool(levels.y)
+    x_changed = posterior.chance_of_change("x")
     undecided = math.isnan(tested.x_baseline) or y_may_differ
-    # Against an estimated baseline, a change in few cells may read like one in all of them.
-    gained, chance = posterior.copies_gained("x")
-    few_cells = chance[(gained != 0) & (np.abs(gained) <= 0.5)].sum()
-    estimated = tested.x_baseline and posterior.chance_of_change("x") > SURE
-    share_unclear = bool(estimated and _UNCLEAR < few_cells < 1 - _UNCLEAR)
     if declared[1] is None and levels.x:
         # An unusual sample against a usual reference looks much like the reverse.
-        x_changed = posterior.chance_of_change("x") > SURE
-        undecided |= x_changed or posterior.chance_of_change("y") > SURE
-        if x_changed or posterior.chance(has_reference("male") | has_reference("female")) < 0.5:
+        is_usual = posterior.chance(has_reference("male") | has_reference("female")) >= 0.5
+        one_more_or_less = posterior.chance_of_change("x", 1) + posterior.chance_of_change("x", -1)
+        undecided |= x_changed > SURE or (not is_usual and one_more_or_less > _SUSPECT)
+        undecided |= posterior.chance_of_change("y") > SURE
+        if x_changed > SURE or not is_usual:
             x_copies = math.nan
+    fractional = _fractional_chromosomes(posterior, levels)
+    if "X" in fractional and tested.x_baseline in [level.ratio for level in levels.x]:
+        x_copies = math.nan
+    if "Y" in fractional and y_copies % 1 == 0 and math.isnan(tested.y_baseline):
+        y_copies = math.nan
     # Against other references much can always be hidden, which is no fault of this array.
     hides_region = x_hidden >= _HIDDEN_REGION and reference in SEXES
 
     words = _Words(contrast, declared)
     said = [words.observed(levels)]
     if conflict or undecided:
-        said += [words.readings(fitted), _UNTESTED * math.isnan(tested.x_baseline)]
+        said += [words.readings(fitted), _RELATIVE * math.isnan(tested.x_baseline)]
         said.append(_WRONG_SHEET if conflict else words.advice)
     elif levels.x:
         said.append(words.sexes(sample, reference, tested.x_baseline))
@@ -118,7 +122,8 @@ def describe_sexes(
     if sample == "male" and levels.y and y_copies != 1:
         counted = f"about {y_copies:.1f}" if y_copies >= 0 else "an unknown number of"
         said.append(f"The ratios show {counted} copies of Y.")
-    said += [_SHARE_UNCLEAR * share_unclear, _PAR_FOLLOWS_X * tested.par_follows_x]
+    said += [_FRACTIONAL.format(" and ".join(fractional)) * bool(fractional)]
+    said += [_PAR_FOLLOWS_X * tested.par_follows_x]
 
     low, response, high = posterior.quantiles(posterior.responses)
     return SexCall(
@@ -131,12 +136,19 @@ def describe_sexes(
         y_baseline=tested.y_baseline,
         explanation=" ".join(filter(None, said)).replace(" -", " −"),
         conflict=conflict,
-        x_in_doubt=undecided or hides_region or share_unclear or tested.par_follows_x,
+        x_in_doubt=undecided or hides_region or bool(fractional) or tested.par_follows_x,
         x_copies=x_copies,
         y_copies=y_copies,
         x_hidden_share=x_hidden,
         response=float(response) if high <= _PRECISE_RESPONSE * low else math.nan,
     )
+
+
+def _fractional_chromosomes(posterior: Posterior, levels: Levels) -> list[str]:
+    """Return X, Y or both, if their levels may well fit no whole number of copies."""
+    x = bool(levels.x) and posterior.chance_of_whole_numbers("x") < _LIKELY
+    y = bool(levels.y) and posterior.chance_of_whole_numbers("y") < 0.5
+    return [name for name, is_fractional in (("X", x), ("Y", y)) if is_fractional]
 
 
 def _source(declared: str | None, known: str | None) -> Literal["declared", "inferred", "unknown"]:

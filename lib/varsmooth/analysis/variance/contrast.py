@@ -3,6 +3,7 @@
 The probes' bias cancels in the difference, so here the replicates measure the noise.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -30,6 +31,7 @@ _MIN_SHARED_SHARE = 0.5  # This share of the smaller strain must pair with the o
 _MIN_SHARED_PROBES = 3
 # A ratio of responses beyond this, seen on fewer chromosomes than this, may be a true difference.
 _DOUBTFUL_RATIO, _CONVINCING_CHROMOSOMES = 1.15, 3
+_RATIO_ERROR = 0.04  # The ratio is estimated to within about this share of itself.
 _UNITS = {"bp": "base pairs", "rank": "ranks"}
 
 
@@ -198,8 +200,9 @@ def _named_arrays(strains: tuple[ReplicateSummary, ...], names: tuple[str, str])
 def _explain_shared_changes(names: tuple[str, str], gap: ResponseGap, lost: int) -> Iterator[str]:
     if round(gap.ratio, 2) != 1:
         yield (
-            f"The gains and losses that both have are {gap.ratio:.2f} times as large in {names[0]} "
-            f"as in {names[1]}. That is taken for the arrays' response, and not for a difference."
+            f"The gains and losses that both have are {gap.seen:.2f} times as large in {names[0]} "
+            f"as in {names[1]}. A factor of {gap.ratio:.2f} is taken for the arrays' response, and "
+            "not for a difference."
         )
     if lost:
         yield f"Neither has any copy at {counted(lost, 'probe')}, where the difference is set to 0."
@@ -207,6 +210,13 @@ def _explain_shared_changes(names: tuple[str, str], gap: ResponseGap, lost: int)
 
 def _response_doubt(names: tuple[str, str], gap: ResponseGap, chromosomes: pd.Index) -> str:
     """Return a warning if the ratio of the responses could as well be a difference in copies."""
+    if not math.isclose(gap.seen, gap.ratio, rel_tol=_RATIO_ERROR):
+        return (
+            f"The changes that both strains have are {gap.seen:.2f} times as large in {names[0]} "
+            f"as in {names[1]}, which is more than arrays differ by. A factor of {gap.ratio:.2f} "
+            "was taken for response, and the rest is left as a difference, which may therefore be "
+            "understated. The share of changed cells probably differs."
+        )
     slight = max(gap.ratio, 1 / gap.ratio) <= _DOUBTFUL_RATIO
     if slight or not 0 < len(chromosomes) < _CONVINCING_CHROMOSOMES:
         return ""

@@ -1,7 +1,8 @@
 """The gains and losses that both strains of a contrast have, which must not look like differences.
 
 Two arrays commonly show the same change at sizes 10 to 25% apart. The changes that both strains
-share give the ratio of the two responses, and the difference is taken at that ratio.
+share give the ratio of the two responses, and the difference is taken at that ratio. A larger
+ratio is more than arrays differ by, as when a subclone has grown, so the excess stays a difference.
 """
 
 import math
@@ -23,9 +24,9 @@ _LEAST_CHANGE = 0.15
 # Unchanged segments of two real arrays differ by about this much, however long they are.
 _SCATTER = 0.02
 # The prior SD of the log of the ratio, and the most that one chromosome can weigh against it.
-# One shared change can then prove a ratio of up to 1.44, and two changes one of up to 1.68.
-# So three copies against four, which is a ratio of 1.71, remains a difference.
+# Three copies against four on one or two chromosomes then leave the ratio at 1.
 _PRIOR_SD, _MOST_MISFIT = 0.15, 6.0
+_LARGEST_RATIO = 1.25
 _LOG_RATIOS = np.arange(-200, 201) * 0.004
 
 
@@ -33,7 +34,8 @@ _LOG_RATIOS = np.arange(-200, 201) * 0.004
 class ResponseGap:
     """The part of a difference that is due to the arrays' unequal response."""
 
-    ratio: float  # The test's response over the control's.
+    ratio: float  # The test's response over the control's, as far as it is allowed for.
+    seen: float  # The same ratio as the shared changes show it.
     effect: Floats  # What this ratio adds to each probe's difference.
     chromosomes: Integers  # The codes of the chromosomes whose shared changes show the ratio.
 
@@ -65,9 +67,11 @@ def response_gap(
             # Short changes are too easily bias to tell the ratio, but they are subject to it.
             fine = replace(pilot_segments(mean, chromosome, fine=True), wave_sd=broad.wave_sd)
             level = fine.level * fine.stand_out(fine.level, _LEAST_LEVEL, _LEAST_Z)
-            effect = fine.by_probe(_slope(log_ratio) * level)
-            return ResponseGap(math.exp(log_ratio), effect, chromosomes)
-    return ResponseGap(1.0, np.zeros(len(mean)), np.array([], np.int64))
+            seen = math.exp(log_ratio)
+            ratio = min(max(seen, 1 / _LARGEST_RATIO), _LARGEST_RATIO)
+            effect = fine.by_probe(_slope(math.log(ratio)) * level)
+            return ResponseGap(ratio, seen, effect, chromosomes)
+    return ResponseGap(1.0, 1.0, np.zeros(len(mean)), np.array([], np.int64))
 
 
 def _slope(log_ratio: float) -> float:
