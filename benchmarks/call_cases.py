@@ -97,6 +97,21 @@ def bac_array(seed: int, df: float, wave_sd: float, size: int = 0, level: float 
     return simulated(design, levels, 0.08, {10: wave_sd}, rng, df=df)
 
 
+def near_the_end(seed: int, size: int) -> Sample:
+    """Simulate 3,000 noisy clones, with a loss that begins two clones from a chromosome's end."""
+    levels = np.zeros((20, 150))
+    levels[0, 2 : 2 + size] = -0.9
+    return simulated(grid(20, 150), levels, 0.15, {}, np.random.default_rng([seed, size]))
+
+
+def without_reads(seed: int) -> Sample:
+    """Simulate shallow sequencing, with a deletion of three bins that have no reads at all."""
+    is_empty = np.isin(np.arange(1000), [150, 151, 152])
+    values = np.where(is_empty, -5, 1.2 * np.random.default_rng(seed).standard_t(3, 1000))
+    one = sample(grid(4, 250), values, -1.0 * is_empty)
+    return replace(one, summary=replace(one.summary, no_signal=is_empty))
+
+
 def dense_array(seed: int, shape: str) -> Sample:
     """Simulate an unchanged 180K array, with waves of about 0.1, 1 and 10 Mb."""
     rng = np.random.default_rng([seed, WAVE_SHAPES.index(shape)])
@@ -104,6 +119,12 @@ def dense_array(seed: int, shape: str) -> Sample:
     return simulated(
         design, np.zeros(len(design)), 0.15, {6: 0.05, 60: 0.05, 600: 0.03}, rng, shape
     )
+
+
+def slow_waves(seed: int, shape: str, sd: float) -> Sample:
+    """Simulate 20 unchanged chromosomes of 2,000 probes, with waves a third as long as one."""
+    rng = np.random.default_rng([seed, WAVE_SHAPES.index(shape)])
+    return simulated(grid(20, 2000), np.zeros(40_000), 0.15, {600: sd}, rng, shape)
 
 
 def even_changes(seed: int, level: float, size: int, waves: Mapping[int, float]) -> Sample:

@@ -7,6 +7,7 @@ was set aside until the design was fixed.
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -17,6 +18,7 @@ import pandas as pd
 from call_cases import Sample
 
 from varsmooth.analysis import steps
+from varsmooth.analysis.quality import has_strong_waves
 from varsmooth.core.results import Calls
 
 # DNAcopy's `undo.SD` (0 undoes nothing) and the least mean that it calls, as a user would set them.
@@ -103,6 +105,16 @@ def found_changes(results: Results) -> Row:
     return {"share of changes found": np.mean(hits)}
 
 
+def exact_changes(results: Results) -> Row:
+    """A change is exact if one finding has just its probes."""
+    hits = [
+        any(np.array_equal(rows, reported) for reported in _reported(found))
+        for one, found in results
+        for rows in _changes(one)
+    ]
+    return {"share found exactly": np.mean(hits)}
+
+
 def false_findings(results: Results) -> Row:
     """A finding is false if all of its probes are known, and none has changed that way."""
     sizes = np.array(
@@ -154,6 +166,12 @@ def whole_amplicons(results: Results) -> Row:
 
 def levels(results: Results) -> Row:
     return {"segments a genome": np.mean([found.levels for _, found in results])}
+
+
+def warned(results: Results) -> Row:
+    if results[0][1].calls is None:
+        return {}
+    return {"warned of waves": np.mean([has_strong_waves(one.calls.limits) for _, one in results])}
 
 
 def reproduced(results: Results) -> Row:
@@ -289,9 +307,19 @@ def simulated_cases(data: Path) -> Iterator[Case]:
         for size in sizes:
             samples = [cases.bac_array(seed, 4, 0.036, size, level) for seed in range(10)]
             yield Case(f"BAC array, five {size}-clone {name}", samples, (found_changes,))
+    for size in (3, 40):
+        samples = [cases.near_the_end(seed, size) for seed in range(20)]
+        title = f"BAC array, a {size}-clone loss near a chromosome's end"
+        yield Case(title, samples, (found_changes, exact_changes))
+    samples = [cases.without_reads(seed) for seed in range(10)]
+    yield Case("Shallow bins, three without reads", samples, (found_changes,))
     for shape in cases.WAVE_SHAPES:
         samples = [cases.dense_array(seed, shape) for seed in range(3)]
         yield Case(f"Unchanged 180K, {shape} waves", samples, (false_findings, levels), for_peer=1)
+    for shape, sd in product(cases.WAVE_SHAPES[:2], (0.06, 0.13)):
+        samples = [cases.slow_waves(seed, shape, sd) for seed in range(3)]
+        title = f"Unchanged 40K, slow {shape} waves of SD {sd}"
+        yield Case(title, samples, (false_findings, warned), for_peer=1)
     if data.is_dir():
         yield Case("GC wave", cases.gc_waves(data, range(6)), (false_findings,), FAINT, 1)
         samples = cases.gc_waves(data, range(6), 0.1)

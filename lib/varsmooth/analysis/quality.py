@@ -13,6 +13,7 @@ from varsmooth.core.results import (
     Calls,
     Centring,
     Check,
+    DetectionLimits,
     ModelSummary,
     ReplicateSummary,
     SexCall,
@@ -75,6 +76,11 @@ def gamma_model_fits(model: ModelSummary) -> bool:
     return not (model.dispersion > _MATERIAL_DISPERSION and model.dispersion_p < _SIGNIFICANCE)
 
 
+def has_strong_waves(limits: DetectionLimits) -> bool:
+    """Tell whether the waves are strong enough to hide changes, or to pass for them."""
+    return limits.wave_sd >= _STRONG_WAVES or limits.long_wave_sd >= _STRONG_LONG_WAVES
+
+
 def unequal_response(arrays: pd.DataFrame) -> bool:
     """Tell whether a strain's arrays differ in response, beyond chance and enough to matter."""
     response, se = arrays["response"].to_numpy(), arrays["response_se"].to_numpy()
@@ -120,7 +126,7 @@ def _own_checks(row: Any, limits: QualityLimits) -> Iterator[Check]:
 def _call_checks(calls: Calls, summary: ReplicateSummary) -> Iterator[Check]:
     """Yield warnings of strong waves, and of changes that a replicate lacks."""
     wave_sd = calls.limits.wave_sd
-    if wave_sd >= _STRONG_WAVES or calls.limits.long_wave_sd >= _STRONG_LONG_WAVES:
+    if has_strong_waves(calls.limits):
         reason = (
             f"The ratios wander along the chromosomes with an SD of {wave_sd:.2f}. Waves look like "
             "many faint changes, so such changes may be missed, and reported ones may be waves. "

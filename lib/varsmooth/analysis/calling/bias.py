@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from varsmooth.analysis.calling.segments import Segmentation
-from varsmooth.core.arrays import Floats
+from varsmooth.core.arrays import Flags, Floats
 from varsmooth.genome.genome import Genome
 
 # A segment with this share of a typical chromosome's probes counts as long.
@@ -51,6 +51,7 @@ class Bias:
     slope: float
     slope_squared: float
     scatter_squared: float
+    staircase: float  # the variance of slow waves that were fitted as a series of steps
 
     @property
     def by_chromosome(self) -> Floats:
@@ -69,20 +70,24 @@ class Bias:
         waves = variance * (1 - 1 / inflation)
         crest = _GC_OF_CRESTS**2 * self.slope_squared + _LEAST_CREST**2
         crests = crest / (1 + _CRESTS_IN_A_GENOME * np.asarray(share))
-        fading = np.exp(-np.square(np.divide(height, _TALLEST_WAVE)))
-        return variance + self.scatter_squared + (waves + crests) * fading
+        return (
+            variance
+            + self.scatter_squared
+            + (waves + 2 * self.staircase + crests) * _wavelike(height)
+        )
 
 
 def fit_bias(segments: Segmentation, chromosomes: Sequence[str], genome: Genome) -> Bias:
     """Fit the mixture to the long segments of the autosomes."""
     gc = _chromosome_gc(chromosomes, genome)
     is_autosome = np.array([genome.kind(name) == "autosome" for name in chromosomes])
+    is_autosomal = is_autosome[segments.chromosome]
     is_long = segments.sizes >= _LONG * segments.track.typical_size
     slopes = _SLOPES if gc.any() else np.zeros(1)
     grid = np.meshgrid(_OFFSETS, slopes, _SCATTERS, _CHANGED_SHARES, indexing="ij", sparse=True)
     offset, slope, scatter, changed = grid
     log_posterior = np.zeros(np.broadcast(*grid).shape) - (slope / _SLOPE_SD) ** 2 / 2
-    for index in np.flatnonzero(is_long & is_autosome[segments.chromosome]):
+    for index in np.flatnonzero(is_long & is_autosomal):
         variance = segments.variance[index] + scatter**2
         expected = offset + slope * gc[segments.chromosome[index]]
         squares = (segments.level[index] - expected) ** 2 / variance
@@ -90,9 +95,39 @@ def fit_bias(segments: Segmentation, chromosomes: Sequence[str], genome: Genome)
         log_posterior += np.log((1 - changed) * density + changed)
     weights = np.exp(log_posterior - log_posterior.max())
     weights /= weights.sum()
-    return Bias(
-        gc, *(float(np.sum(weights * one)) for one in (offset, slope, slope**2, scatter**2))
-    )
+    means = (float(np.sum(weights * one)) for one in (offset, slope, slope**2, scatter**2))
+    return Bias(gc, *means, staircase=_staircase_variance(segments, is_autosomal))
+
+
+def _staircase_variance(segments: Segmentation, is_autosomal: Flags) -> float:
+    """Return the variance of slow waves, which Allan variances within segments cannot show.
+
+    A change is sudden, so the thirds of two segments that meet at it differ as much as the wholes
+    do. On a wave they fall short by a third or more. Three times the shortfall, less two of its
+    standard errors, thus gives the share of the faint levels' variance that is due to waves.
+    """
+    edges, series = segments.edges, segments.track.series
+    inner = np.flatnonzero(~np.isin(edges[:-1], segments.track.ends) & is_autosomal)
+    if not inner.size:
+        return 0.0
+    at = edges[inner]
+    left = segments.sizes[inner - 1]
+    right = segments.sizes[inner]
+    whole = series.step(at - left, at, at + right)[0]
+    near = series.step(at - (left + 2) // 3, at, at + (right + 2) // 3)[0]
+    weights = np.minimum(left, right) * _wavelike(whole)
+    shortfalls = weights * whole * (whole - near)
+    beyond_chance = shortfalls.sum() - 2 * np.linalg.norm(shortfalls)
+    if beyond_chance <= 0:
+        return 0.0
+    share = 3 * beyond_chance / (weights @ whole**2)
+    probes = segments.sizes * is_autosomal * _wavelike(segments.level)
+    return float(share * np.average(segments.level**2, weights=probes))
+
+
+def _wavelike(height: ArrayLike) -> Floats:
+    """Return a weight that falls from 1 to 0 as a change outgrows any wave."""
+    return np.exp(-np.square(np.divide(height, _TALLEST_WAVE)))
 
 
 def _chromosome_gc(chromosomes: Sequence[str], genome: Genome) -> Floats:

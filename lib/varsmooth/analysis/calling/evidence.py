@@ -108,7 +108,8 @@ class Sensitivity:
 
     def wave_sd(self, probes: int = 4) -> float:
         """Return the SD of the waves in a mean of so many probes, with the chromosomes' scatter."""
-        return math.hypot(self.track.wave_sd(probes), self.bias.scatter_squared**0.5)
+        beyond_segments = self.bias.scatter_squared + self.bias.staircase
+        return math.hypot(self.track.wave_sd(probes), beyond_segments**0.5)
 
     def fewest_probes(self, change: float) -> float:
         """Return the length of the shortest change of this height that is found; NaN if none is."""
