@@ -104,6 +104,15 @@ def near_the_end(seed: int, size: int) -> Sample:
     return simulated(grid(20, 150), levels, 0.15, {}, np.random.default_rng([seed, size]))
 
 
+def faint_arm(seed: int) -> Sample:
+    """Simulate ten chromosomes with a gap at the centromere, and a faint gain of five short arms."""
+    design = grid(10, 1000)
+    design["position"] += 15_000_000 * (design["position"] > 400 * SPACING)
+    levels = np.zeros((10, 1000))
+    levels[:5, :400] = 0.1
+    return simulated(design, levels, 0.1, {}, np.random.default_rng(seed))
+
+
 def without_reads(seed: int) -> Sample:
     """Simulate shallow sequencing, with a deletion of three bins that have no reads at all."""
     is_empty = np.isin(np.arange(1000), [150, 151, 152])

@@ -311,6 +311,8 @@ def simulated_cases(data: Path) -> Iterator[Case]:
         samples = [cases.near_the_end(seed, size) for seed in range(20)]
         title = f"BAC array, a {size}-clone loss near a chromosome's end"
         yield Case(title, samples, (found_changes, exact_changes))
+    samples = [cases.faint_arm(seed) for seed in range(5)]
+    yield Case("Five arms at 0.1", samples, (found_changes, false_findings), FAINT)
     samples = [cases.without_reads(seed) for seed in range(10)]
     yield Case("Shallow bins, three without reads", samples, (found_changes,))
     for shape in cases.WAVE_SHAPES:

@@ -66,18 +66,6 @@ class Track:
             stale = _around(remove, False).sum(axis=0) > 0
             edges, inner, surplus, stale = (one[~remove] for one in (edges, inner, surplus, stale))
 
-    def relocate(self, edges: Integers) -> Integers:
-        """Move each edge to its best place nearby, since pruning has changed its neighbours."""
-        edges, inner = edges.copy(), np.flatnonzero(~np.isin(edges, self.ends))
-        for at, width in zip(inner, self.step_squares(edges, inner)[1], strict=True):
-            first, stop = np.clip(edges[at] + [-2 * width, 2 * width], edges[at - 1], edges[at + 1])
-            if first + 2 <= edges[at] <= stop - 2:
-                stride = 1 + width // 256
-                places = np.arange(first + 2 + (edges[at] - first - 2) % stride, stop - 1, stride)
-                step, variance = self.series.step(first, places, stop)
-                edges[at] = places[np.argmax(step**2 / variance)]
-        return edges
-
     def kinds(self, edges: Integers, which: Integers) -> tuple[Floats, Integers]:
         """Return the height of each of these steps, and the length of its shorter side."""
         before, at, after = edges[which - 1], edges[which], edges[which + 1]

@@ -15,8 +15,6 @@ from varsmooth.analysis.calling.settings import LEAST_SHIFT
 from varsmooth.analysis.robust import thinned
 from varsmooth.core.arrays import Flags, Floats
 
-# A neighbour so many times shorter than a segment is an excursion from it.
-_EXCURSION = 4
 _POWER_Z = float(ndtri(0.9))
 
 
@@ -77,7 +75,7 @@ def _against_flanks(segments: Segmentation, baseline: Floats) -> Floats:
     """Return z² against the neighbours, which ride the same waves.
 
     A step counts only if it is this segment's own. It is not if the neighbour lies further out,
-    or well to the other side of the baseline, or is a short excursion.
+    or well to the other side of the baseline.
     """
     track, edges, sizes = segments.track, segments.edges, segments.sizes
     change, inner = segments.level - baseline, ~np.isin(edges, track.ends)
@@ -89,8 +87,7 @@ def _against_flanks(segments: Segmentation, baseline: Floats) -> Floats:
     def is_own(side: int) -> Flags:
         beside = np.roll(change, side) * np.sign(change)
         nearer_baseline = (beside > -np.abs(change) / 2) & (beside < np.abs(change))
-        excursion = (np.roll(bump, side) > 0) & (_EXCURSION * np.roll(sizes, side) <= sizes)
-        own: Flags = nearer_baseline & ~excursion & (np.roll(baseline, side) == baseline)
+        own: Flags = nearer_baseline & (np.roll(baseline, side) == baseline)
         return own
 
     left, right = is_own(1), is_own(-1)

@@ -79,15 +79,10 @@ class Judge:
         piece = Piece(
             chrom, first, stop, level, evidence.se[index], baseline, evidence.score[index]
         )
-        # No wave or outlier moves several probes this far; only a very noisy array can.
-        noise = np.sum(segments.track.noise_sd[first:stop] ** -2) ** -0.5
-        plain = self._beyond_focal_limit(piece.change) and abs(piece.change) >= _PLAIN_Z * noise
-        margin = 2 * piece.se
-        is_clear = not self.settings.loss - margin < piece.change < self.settings.gain + margin
-        plain = plain or (is_clear and piece.size >= LONG_RUN and not np.isnan(baseline))
         called = piece.change >= self.settings.gain or piece.change <= self.settings.loss
-        reported = called or abs(piece.change) >= LEAST_SHIFT
-        if piece.size == 1 or not reported or not (plain or evidence.supported[index]):
+        is_large_enough = called or abs(piece.change) >= LEAST_SHIFT
+        is_evident = evidence.supported[index] or self._is_clear(piece)
+        if piece.size == 1 or not (is_large_enough and is_evident):
             return piece
         return replace(
             piece,
@@ -97,6 +92,12 @@ class Judge:
             stops=segments.edge_interval(index + 1) if stop < chromosome.stop else (),
             discordant=self._is_contradicted(piece),
         )
+
+    def _is_clear(self, piece: Piece) -> bool:
+        """Say whether a long or tall segment has its whole 95% interval beyond a call limit."""
+        margin = 2 * piece.se
+        is_beyond = not self.settings.loss - margin < piece.change < self.settings.gain + margin
+        return is_beyond and bool(piece.size >= LONG_RUN or self._beyond_focal_limit(piece.change))
 
     def _between_gaps(self, piece: Piece) -> list[Piece]:
         """Cut a change wherever it would be carried across a long stretch without probes."""

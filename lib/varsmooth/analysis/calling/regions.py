@@ -31,8 +31,6 @@ _REGION_TYPES = {
 # End probes often misbehave, so a whole-chromosome change need not reach every one.
 _WHOLE_CHROMOSOME_SHARE = 0.95
 _HIGH_CONFIDENCE_PENALTIES = 4
-# So many probes can lie across the end of a change, and show only part of it.
-_FEW_PROBES = 4
 # A stretch without probes is a gap if it exceeds both this many bp and this many usual steps.
 LEAST_GAP, GAP_STEPS = 2_000_000, 10
 
@@ -185,9 +183,7 @@ def _continues(group: list[Piece], piece: Piece, gaps: Gaps, step: float) -> boo
     kinds = {
         (one.chrom, one.call, one.shift, one.baseline, one.discordant) for one in (group[-1], piece)
     }
-    short, long = sorted((_merge(group), piece), key=lambda one: one.size)
-    partial = short.size <= _FEW_PROBES and 0.5 < short.change / long.change < 1
-    return len(kinds) == 1 and (abs(short.mean - long.mean) < step or partial)
+    return len(kinds) == 1 and abs(_merge(group).mean - piece.mean) < step
 
 
 def _merge(group: list[Piece]) -> Piece:

@@ -149,17 +149,19 @@ def segment(
 
 def _prune_until_stable(found: Segmentation) -> Segmentation:
     """Prune the edges, and learn the prior and the noise from those left, until all stay."""
-    track, edges, prior = found.track, found.edges, found.prior.first_guess()
+    track = found.track
+    edges = found.edges
+    prior = found.prior.first_guess()
     for turn in range(_MAX_ROUNDS):
         count = len(edges)
-        edges, surplus = track.prune(track.relocate(edges) if turn == 1 else edges, prior)
+        edges, surplus = track.prune(edges, prior)
         certain = edges[surplus >= prior.penalty * (CERTAIN - LIKELY)]
         if turn > 1 and len(edges) == count:
             break
         inner = np.flatnonzero(~np.isin(edges, track.ends))
         heights, lengths = track.kinds(edges, inner)
         prior = prior.learn(heights, lengths, surplus[inner], each=0.5)
-        if turn == 1:
+        if turn == 1:  # The short changes that are certain by now are no part of the tails.
             probes = track.values, track.noise_sd, track.no_signal
             track = replace(track, noise=_fit_tails(*probes, track.series, certain, short=1))
         track = replace(track, waves=measure_waves(track.series, certain, track.ends))
