@@ -105,7 +105,7 @@ def near_the_end(seed: int, size: int) -> Sample:
 
 
 def faint_arm(seed: int) -> Sample:
-    """Simulate ten chromosomes with a gap at the centromere, and a faint gain of five short arms."""
+    """Simulate ten chromosomes with gaps at the centromeres, and faint gains of five short arms."""
     design = grid(10, 1000)
     design["position"] += 15_000_000 * (design["position"] > 400 * SPACING)
     levels = np.zeros((10, 1000))

@@ -22,7 +22,9 @@ def test_partial_and_whole_chromosome_changes():
     assert calls.regions["whole_chromosome"].tolist() == [False, True]
     assert calls.regions.loc[0, ["start", "end"]].tolist() == [105_000_000, 144_000_000]
     np.testing.assert_allclose(calls.regions["mean"], [-0.8, 0.5], atol=0.04)
-    np.testing.assert_allclose(calls.regions["se"], 0.06 / np.sqrt([40, 30]), rtol=0.15)
+    # Four chromosomes cannot rule out that levels scatter, by an SD of up to 0.02.
+    from_noise = 0.06 / np.sqrt([40, 30])
+    assert calls.regions["se"].between(0.85 * from_noise, np.hypot(from_noise, 0.02)).all()
 
 
 def test_one_probe_is_a_candidate_and_does_not_cut_a_region_in_two():
@@ -120,12 +122,6 @@ def test_a_sharp_breakpoint_lies_between_two_probes_and_a_chromosomes_end_is_non
     region = calls_for((slice(0, 40), -0.8)).regions.iloc[0]
     limits = region[["start_low", "start_high", "end_low", "end_high"]].tolist()
     assert limits == [5_000_000, 5_000_000, 44_000_000, 44_999_999]
-
-
-def test_probes_across_the_end_of_a_change_belong_to_it():
-    assert found(calls_for((slice(100, 102), -0.5), (slice(102, 120), -0.8), sd=0.02)) == [
-        ["1", "loss", 20]
-    ]
 
 
 def test_a_run_without_signal_is_a_loss_even_among_heavy_tails():

@@ -257,7 +257,7 @@ def test_x_is_no_sign_of_sex_where_the_autosomes_have_changed_too():
     assert calls_for((X, -0.8), design=design).sex.sample == "male"
     assert calls_for((X, -0.8), *changes, design=design).sex.sample == "unknown"
     busy = calls_for((XP, -0.42), (XQ, -0.8), *changes, design=design)
-    assert "X" not in set(busy.regions["chrom"])
+    assert busy.regions.query("chrom == 'X'")["relative"].tolist() == [True]
     assert busy.sex.x_in_doubt
 
 

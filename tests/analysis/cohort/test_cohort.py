@@ -173,4 +173,4 @@ def test_a_cohort_with_no_coordinates_has_tables_with_titles(tmp_path, ranked):
     write_cohort_files(cohort, tmp_path / "cohort")
     write_frequency_plot(cohort, tmp_path / "cohort")
     assert pd.read_table(tmp_path / "cohort" / "recurrent.tsv").shape == (0, 12)
-    assert len(list((tmp_path / "cohort").iterdir())) == 7 + ranked
+    assert len(list((tmp_path / "cohort").iterdir())) == 8 + ranked

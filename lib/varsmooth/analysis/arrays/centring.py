@@ -65,9 +65,8 @@ def find_centre(
         plausible = rival_share >= _RIVAL_SHARE * share
         plausible |= one_chromosome and abs(rival) < abs(level) / 2
         centring = Centring(level, share, rival - level, rival_share)
-        covered = np.bincount(codes, shares * cluster) > _WHOLE_CHROMOSOME * np.bincount(
-            codes, shares
-        )
+        at_rival = np.bincount(codes, shares * cluster)
+        covered = at_rival > _WHOLE_CHROMOSOME * np.bincount(codes, shares)
         plausible |= centring.rival_was_zero and covered.sum() >= _MANY_CHROMOSOMES
         distinct = abs(rival - level) >= least_distance
         if plausible and distinct and segments.sizes[cluster].sum() >= _MIN_RIVAL_PROBES:

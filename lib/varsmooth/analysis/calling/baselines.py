@@ -110,7 +110,7 @@ def find_baselines(
 
     first_par = parts.loc[like_x & parts["par"].eq(1), "probes"].sum()
     tested = Tested(
-        _median_of_x(summary, genome),
+        float(summary.probes.loc[genome.probes_on("x", summary.probes), "mean"].median()),
         math.nan if x_in_doubt else x_baseline,
         math.nan if y_in_doubt else y_baseline,
         par_follows_x=bool(first_par >= _LEAST_PAR_PROBES),
@@ -257,7 +257,3 @@ def _par_baseline(posterior: Posterior, levels: Sequence[Level]) -> float:
     expected = float(posterior.quantiles(posterior.normal_ratio("par"))[1])
     near = [one.ratio for one in levels if abs(one.ratio - expected) <= _SAME_LEVEL]
     return near[0] if expected and near else expected
-
-
-def _median_of_x(summary: ReplicateSummary, genome: Genome) -> float:
-    return float(summary.probes.loc[genome.probes_on("x", summary.probes), "mean"].median())

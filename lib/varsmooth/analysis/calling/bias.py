@@ -95,8 +95,14 @@ def fit_bias(segments: Segmentation, chromosomes: Sequence[str], genome: Genome)
         log_posterior += np.log((1 - changed) * density + changed)
     weights = np.exp(log_posterior - log_posterior.max())
     weights /= weights.sum()
-    means = (float(np.sum(weights * one)) for one in (offset, slope, slope**2, scatter**2))
-    return Bias(gc, *means, staircase=_staircase_variance(segments, is_autosomal))
+    return Bias(
+        gc=gc,
+        offset=float(np.sum(weights * offset)),
+        slope=float(np.sum(weights * slope)),
+        slope_squared=float(np.sum(weights * slope**2)),
+        scatter_squared=float(np.sum(weights * scatter**2)),
+        staircase=_staircase_variance(segments, is_autosomal),
+    )
 
 
 def _staircase_variance(segments: Segmentation, is_autosomal: Flags) -> float:

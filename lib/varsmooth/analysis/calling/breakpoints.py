@@ -4,7 +4,6 @@ A change of copy number is sudden and a wave is not. So a breakpoint is tested o
 width up to its two segments, against the noise at that width, and its best width counts.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,10 +43,6 @@ class Track:
         """The median size of a probe's chromosome, which many small contigs do not move."""
         sizes = np.sort(np.diff(self.ends))
         return int(sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)])
-
-    def wave_sd(self, probes: int = 4) -> float:
-        """Return the SD that the waves add to the mean of so many probes."""
-        return self.sd * math.sqrt(max(float(self.waves.of_mean(probes)) - 1, 0) / probes)
 
     def prune(self, edges: Integers, prior: Prior) -> tuple[Integers, Floats]:
         """Remove edges, the weakest first, until all are likely.

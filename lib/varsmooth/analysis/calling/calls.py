@@ -4,6 +4,7 @@ import numpy as np
 
 from varsmooth.analysis.calling.baselines import find_baselines
 from varsmooth.analysis.calling.bias import fit_bias
+from varsmooth.analysis.calling.copy_model import Sexes
 from varsmooth.analysis.calling.evidence import Sensitivity, score_segments
 from varsmooth.analysis.calling.judge import Judge
 from varsmooth.analysis.calling.limits import detection_limits
@@ -11,7 +12,6 @@ from varsmooth.analysis.calling.prior import Prior
 from varsmooth.analysis.calling.regions import Gaps, tabulate
 from varsmooth.analysis.calling.segments import segment
 from varsmooth.analysis.calling.settings import CallSettings
-from varsmooth.analysis.calling.sex import Sexes
 from varsmooth.core.arrays import Floats
 from varsmooth.core.probe_table import chromosome_rows
 from varsmooth.core.results import Calls, ReplicateSummary

@@ -68,10 +68,10 @@ _LARGEST_Y = 2.5
 # The prior probabilities of a wrong sex in the sheet: for a sample, and for the reference, which
 # a laboratory uses on many arrays.
 _WRONG_SEX, _WRONG_REFERENCE = 0.02, 0.0005
-# Those of a change in the number of X or Y beside normal autosomes, and of one of the PAR alone.
-_ANEUPLOID, _OWN_CHANGE = 0.02, 0.001
-# Those of probes that do not measure what they should, and of a level with no explanation at all.
-_MISPLACED, _UNEXPLAINED = 0.002, 1e-5
+# That of a change in the number of X or Y beside normal autosomes.
+ANEUPLOID = 0.02
+# Those of probes that do not follow the copies of X and Y, and of a level with no explanation.
+_ODD_PROBES, _UNEXPLAINED = 0.002, 1e-5
 # Once X has parts at different levels, any of them may well have gained or lost a copy.
 _REARRANGED = 0.1
 
@@ -212,7 +212,7 @@ def _of_references(field: str) -> Floats:
 
 def _copy_priors(changed_share: float, declared_male: bool) -> tuple[Floats, Floats]:
     """Return the prior probabilities of x and of y in each sex."""
-    changed = min(_ANEUPLOID + changed_share, 0.7)
+    changed = min(ANEUPLOID + changed_share, 0.7)
     x, y = _COPIES["x"], _COPIES["y"]
     female_x, male_x, male_y = (_prior(*one, changed) for one in ((x, 2), (x, 1), (y, 1)))
     # Only the cells of a tumour or a culture do without their last X.
@@ -286,7 +286,7 @@ def _y_evidence(levels: Sequence[Level], responses: Floats) -> Floats:
     copies = _COPIES["y"]
     alike = copies == _of_references("y")
     # Where neither side has a Y, its ratio is that of two backgrounds, and may be far below 0.
-    backgrounds = _OWN_CHANGE * (alike & (copies == 0))
+    backgrounds = _ODD_PROBES * (alike & (copies == 0))
     evidence = np.zeros(expected.shape[:-1])
     for level in levels:
         ratio = np.clip(level.ratio, -_LARGEST_Y, _LARGEST_Y)
@@ -306,12 +306,12 @@ def _par_evidence(levels: Levels, responses: Floats, changed_share: float) -> Fl
     evidence = np.full(
         (len(_REFERENCES), len(responses), len(_COPIES["par"])), float(not levels.par)
     )
-    own_change = (_OWN_CHANGE + changed_share) / _RANGE
+    own_change = (_ODD_PROBES + changed_share) / _RANGE
     for level in levels.par:
         misplaced = sum(
             _density(level.ratio - host.ratio, math.hypot(level.se, host.se, LEVEL_SD))
             for host in levels.x[:1]
         )
-        otherwise = _MISPLACED * misplaced + own_change + _unexplained(level)
+        otherwise = _ODD_PROBES * misplaced + own_change + _unexplained(level)
         evidence += level.share * (_likelihood(level, "par", responses) + otherwise)
     return evidence

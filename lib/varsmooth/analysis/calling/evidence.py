@@ -87,8 +87,7 @@ def _against_flanks(segments: Segmentation, baseline: Floats) -> Floats:
     def is_own(side: int) -> Flags:
         beside = np.roll(change, side) * np.sign(change)
         nearer_baseline = (beside > -np.abs(change) / 2) & (beside < np.abs(change))
-        own: Flags = nearer_baseline & (np.roll(baseline, side) == baseline)
-        return own
+        return np.logical_and(nearer_baseline, np.roll(baseline, side) == baseline)
 
     left, right = is_own(1), is_own(-1)
     return np.maximum.reduce([left * step[:-1], right * step[1:], left * right * bump])
@@ -105,8 +104,9 @@ class Sensitivity:
 
     def wave_sd(self, probes: int = 4) -> float:
         """Return the SD of the waves in a mean of so many probes, with the chromosomes' scatter."""
-        beyond_segments = self.bias.scatter_squared + self.bias.staircase
-        return math.hypot(self.track.wave_sd(probes), beyond_segments**0.5)
+        inflation = float(self.track.waves.of_mean(probes))
+        within_segments = self.track.sd**2 * (inflation - 1) / probes
+        return math.sqrt(max(within_segments, 0) + self.bias.scatter_squared + self.bias.staircase)
 
     def fewest_probes(self, change: float) -> float:
         """Return the length of the shortest change of this height that is found; NaN if none is."""

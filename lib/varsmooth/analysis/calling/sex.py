@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from varsmooth.analysis.calling.copy_model import (
+    ANEUPLOID,
     NORMAL_COPIES,
     SEXES,
     SURE,
@@ -20,13 +21,9 @@ from varsmooth.analysis.calling.copy_model import (
 )
 from varsmooth.core.results import SexCall
 
-__all__ = ["Sexes", "Tested", "describe_sexes", "trust_the_sheet"]
-
 # A chromosome is stated to be normal only if a change in the first of these shares of the cells
 # could not be hidden. The second share would by default be called as a region, and gets a warning.
 _MOST_HIDDEN, _HIDDEN_REGION = 0.2, 0.3
-# Nor is it stated if a change has more than this probability, which is its prior one.
-_SUSPECT = 0.02
 # A response is fitted if its limits are within this factor, and copies if within this distance.
 _PRECISE_RESPONSE, _PRECISE_COPIES = 1.3, 0.5
 # The reference is named from this probability, since no statement about the sample rests on it.
@@ -41,8 +38,8 @@ _HIDDEN = (
     "hidden, or in more if the array responds less than `calls.response` says."
 )
 _FRACTIONAL = (
-    "The level of {} may fit no whole number of copies, as in a mosaic or a polyploid sample, or "
-    "on an array of weak response."
+    "The level of {} probably fits no whole number of copies, as in a mosaic or a polyploid "
+    "sample, or on an array of weak response."
 )
 _PAR_FOLLOWS_X = (
     "Every probe of the first pseudoautosomal region reads like the rest of X. Either the whole "
@@ -96,11 +93,15 @@ def describe_sexes(
         # An unusual sample against a usual reference looks much like the reverse.
         is_usual = posterior.chance(has_reference("male") | has_reference("female")) >= 0.5
         one_more_or_less = posterior.chance_of_change("x", 1) + posterior.chance_of_change("x", -1)
-        undecided |= x_changed > SURE or (not is_usual and one_more_or_less > _SUSPECT)
+        undecided |= x_changed > SURE or (not is_usual and one_more_or_less > ANEUPLOID)
         undecided |= posterior.chance_of_change("y") > SURE
         if x_changed > SURE or not is_usual:
             x_copies = math.nan
-    fractional = _fractional_chromosomes(posterior, levels)
+    fractional = [
+        part.upper()
+        for part in ("x", "y")
+        if getattr(levels, part) and posterior.chance_of_whole_numbers(part) < 0.5
+    ]
     if "X" in fractional and tested.x_baseline in [level.ratio for level in levels.x]:
         x_copies = math.nan
     if "Y" in fractional and y_copies % 1 == 0 and math.isnan(tested.y_baseline):
@@ -144,13 +145,6 @@ def describe_sexes(
     )
 
 
-def _fractional_chromosomes(posterior: Posterior, levels: Levels) -> list[str]:
-    """Return X, Y or both, if their levels may well fit no whole number of copies."""
-    x = bool(levels.x) and posterior.chance_of_whole_numbers("x") < _LIKELY
-    y = bool(levels.y) and posterior.chance_of_whole_numbers("y") < 0.5
-    return [name for name, is_fractional in (("X", x), ("Y", y)) if is_fractional]
-
-
 def _source(declared: str | None, known: str | None) -> Literal["declared", "inferred", "unknown"]:
     return "unknown" if known is None else "declared" if known == declared else "inferred"
 
@@ -173,8 +167,8 @@ def _count_x(
     mixed = posterior.chance(has_reference("mixed")) > 1 - SURE
     signs = (-1, 1) if mixed else (-tested.x_baseline,)
     hidden = max(posterior.hidden_share("x", sign) for sign in signs)
-    suspect = posterior.chance_of_change("x") > _SUSPECT
-    return (math.nan if hidden >= _MOST_HIDDEN or suspect else copies), hidden
+    has_become_likelier = posterior.chance_of_change("x") > ANEUPLOID
+    return (math.nan if hidden >= _MOST_HIDDEN or has_become_likelier else copies), hidden
 
 
 def _count_y(

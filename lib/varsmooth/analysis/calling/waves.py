@@ -20,9 +20,8 @@ _LEAST_FITTING = 0.4
 # Squares beyond this many times the variance may be real changes, and are left out.
 _CUT = 9.0
 _SHARE_BELOW_CUT = chdtr(3, _CUT) / chdtr(1, _CUT)
-# A width needs this many independent differences, and must depart from what narrower widths
-# predict by more than this likelihood ratio.
-_LEAST_DF, _CHANCE_RATIO = 4, 3.0
+# A width must depart from what narrower widths predict by more than this likelihood ratio.
+_CHANCE_RATIO = 3.0
 # From this many probes on, waves inflate the variance by at most this factor with each doubling.
 # Changes that were missed would make it grow faster.
 _WIDE = 64
@@ -118,11 +117,9 @@ def _inflation(squares: Floats, df_each: float, expected: float) -> float:
     variance = expected
     for _ in range(10):
         kept = squares[squares <= _CUT * variance]
-        if df_each * len(kept) < _LEAST_DF:
+        if not kept.size:
             return expected
-        last, variance = variance, max(float(kept.mean()) / _SHARE_BELOW_CUT, 1.0)
-        if variance == last:
-            break
+        variance = max(float(kept.mean()) / _SHARE_BELOW_CUT, 1.0)
     growth = variance / expected
     ratio = df_each * len(kept) * (growth - 1 - math.log(growth))
     return float(expected * growth ** (1 - _CHANCE_RATIO / max(ratio, _CHANCE_RATIO)))
