@@ -111,3 +111,13 @@ def test_centring_says_when_it_moves_the_zero_off_many_whole_chromosomes(kept):
     noise = np.random.default_rng(kept).normal(0, 0.1, len(probes))
     result = varsmooth.analyse(probes.assign(log2=ratios + noise))
     assert "The files had their own 0 there" in warnings_of(result)["centring"]
+
+
+@pytest.mark.parametrize("spacing", [200_000, 4_000_000])
+def test_the_uneven_background_of_y_makes_no_probe_significant(spacing):
+    probes = simulated.design(False, spacing)
+    ratios = ratios_of(copies_of(probes, *MALE), copies_of(probes, *FEMALE))
+    on_y = at(probes, "Y")
+    ratios[on_y] += np.random.default_rng(6).normal(-1.5, 0.6, on_y.sum())
+    result = analysed(probes, ratios, seed=6, sex="male", reference_sex="female")
+    assert np.mean(result.probes["q_total"][on_y] < 0.05) < 0.1
