@@ -200,7 +200,7 @@ def _ratios(
         Layer("level", "mean", "ink", "segment", _kind("neutral"), 1.3),
         *chain(*levels),
         *intervals,
-        Layer("level", "expected", "muted", "expected from sex", width=0.8, dashed=True),
+        Layer("level", "expected", "muted", "baseline of X or Y", width=0.8, dashed=True),
         Layer("level", "rival", "significant", "competing baseline", width=0.8, dashed=True),
     ]
     # An absent Y can lie at -10, so untested segments set the scale only if nothing was tested.
