@@ -53,7 +53,7 @@ def test_lowess_and_resolution_are_settings(plots):
 
 def test_only_the_largest_chromosomes_get_a_plot(plots):
     folder = plots(["1", "2", "21", "Y"], max_chromosomes=2)
-    assert sorted(path.name for path in folder.iterdir()) == ["1.png", "2.png", "_genome.png"]
+    assert sorted(path.name for path in folder.glob("*.png")) == ["1.png", "2.png", "_genome.png"]
 
 
 def test_pdf_has_fonts_that_journals_take(plots):
@@ -66,7 +66,7 @@ def test_pdf_has_fonts_that_journals_take(plots):
 @pytest.mark.filterwarnings("ignore:Glyph")
 def test_odd_names_stay_text_and_stay_in_the_folder(plots):
     folder = plots(["8", "9"], name=r"$\frac{$ --> <b> 株", rename={"9": "../a$_$"}, format="svg")
-    roots = [ElementTree.parse(path).getroot() for path in folder.iterdir()]
+    roots = [ElementTree.parse(path).getroot() for path in folder.glob("*.svg")]
     assert [root.tag.rpartition("}")[2] for root in roots] == ["svg"] * 3
 
 

@@ -74,11 +74,11 @@ def test_a_sound_strain_has_no_caution_and_says_what_settings_would_add(female, 
     assert female.calls.limits.explanation.replace("`", "") in text_of(report, "limits", "dd")
 
 
-def test_an_x_that_cannot_be_tested_is_a_caution(tables, tmp_path):
+def test_an_x_that_cannot_be_counted_is_a_caution(tables, tmp_path):
     table = changed(tables["normal"], tables["normal"]["chrom"] == "X", 0.45)
     results = results_of(table, tmp_path, sexes=("female", "male"))
     assert results.calls.sex.x_in_doubt
-    assert "not tested" in text_of(written(results, tmp_path), "cautions", "div")
+    assert "no copy number" in text_of(written(results, tmp_path), "cautions", "div")
     assert "X is in doubt" in plot(results).texts[0].get_text()
 
 

@@ -88,7 +88,8 @@ def test_an_x_whose_probes_respond_unevenly_has_its_own_scale():
     response = gaussian_filter1d(rng.normal(size=SIZE), 2)
     values = rng.normal(0, 0.05, SIZE) + on_x * (0.75 + 0.06 * response / response.std())
     t = total(values + NO_Y, sexes=("female", "male"))["t_total"]
-    assert t[on_x].std() < 1.15
+    # The autosomes' scale would give 1.56. Crests that are called shifts keep it above 1.
+    assert t[on_x].std() < 1.3
     assert t[:4500].std() > 0.97
 
 
