@@ -42,3 +42,4 @@ def test_demo_and_run(tmp_path, source):
     assert read_tsv(tmp_path / "out" / "strains" / "s" / "regions.tsv")["chrom"].tolist() == ["21"]
     log = (tmp_path / "out" / "logs" / "snakemake.log").read_text()
     assert str(site / "varsmooth" / "workflow") in log
+    assert (site / "varsmooth/workflow/profiles/slurm/profile.yaml").is_file()

@@ -23,11 +23,8 @@ class Files:
     @classmethod
     def of(cls, files: Mapping[str, Any]) -> "Files":
         """Copy Snakemake's `input` or `output`, where a name stands for a file or for a list."""
-        named = {}
-        for name, value in files.items():
-            paths = [value] if isinstance(value, str | Path) else value
-            named[name] = [str(path) for path in paths]
-        return cls(named)
+        listed = {name: [at] if isinstance(at, str | Path) else at for name, at in files.items()}
+        return cls({name: [str(path) for path in paths] for name, paths in listed.items()})
 
     @classmethod
     def from_words(cls, words: Iterable[str]) -> "Files":
